@@ -1,0 +1,31 @@
+PYTHON ?= python3
+BIN := .venv/bin
+ULAB := .tools/node_modules/@micropython/micropython-webassembly-pyscript
+
+.PHONY: demo test lint
+
+demo: .venv/installed
+	$(BIN)/trigpoint demo
+
+test: .venv/installed-dev $(ULAB)
+	$(BIN)/pytest -n auto
+
+lint: .venv/installed-dev
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/installed: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable .
+	touch $@
+
+.venv/installed-dev: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --editable '.[dev]'
+	touch $@ .venv/installed
+
+# MicroPython with real ulab. The version is pinned because the default one has no ulab.
+$(ULAB):
+	npm install --silent --prefix .tools @micropython/micropython-webassembly-pyscript@1.29.0-6

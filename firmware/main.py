@@ -1,0 +1,1 @@
+"""Starts the controller when the board boots."""

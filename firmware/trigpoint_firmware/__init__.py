@@ -1,0 +1,1 @@
+"""The controller: an asyncio app for MicroPython, with its drivers and modes."""

@@ -1,0 +1,54 @@
+"""The ``trigpoint`` command. Each module of ``trigpoint.commands`` adds its own commands."""
+
+import io
+import pkgutil
+import sys
+from importlib import import_module
+from typing import Annotated
+
+import typer
+
+from trigpoint import __version__, commands
+from trigpoint.errors import TrigpointError
+
+
+def _show_version(wanted: bool) -> None:
+    if wanted:
+        print(f"trigpoint {__version__}")
+        raise typer.Exit
+
+
+def _root(
+    version: Annotated[
+        bool,
+        typer.Option("--version", callback=_show_version, is_eager=True, help="Show the version."),
+    ] = False,
+) -> None:
+    """An open survey controller. Start with: trigpoint demo"""
+
+
+def build_app() -> typer.Typer:
+    # Plain help: Rich's would double the time that --help takes.
+    app = typer.Typer(
+        callback=_root,
+        no_args_is_help=True,
+        add_completion=False,
+        rich_markup_mode=None,
+        pretty_exceptions_enable=False,
+    )
+    for module in pkgutil.iter_modules(commands.__path__):
+        if not module.name.startswith("_"):
+            import_module(f"{commands.__name__}.{module.name}").register(app)
+    return app
+
+
+def main() -> None:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="backslashreplace")  # a legacy code page has no σ
+    try:
+        build_app()(prog_name="trigpoint")
+    except TrigpointError as error:
+        sys.exit(f"error: {error}")
+    except OSError as error:
+        sys.exit(f"error: {TrigpointError(error.strerror or str(error), error.filename)}")

@@ -1,0 +1,23 @@
+"""Options that several commands share."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+Port = Annotated[
+    str | None,
+    typer.Option("--port", help="The board's serial port; found when only one fits."),
+]
+RuntimePath = Annotated[
+    Path | None,
+    typer.Option("--runtime", help="A MicroPython executable for the desktop board."),
+]
+Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
+Report = Annotated[
+    Path | None, typer.Option("--report", help="Write a self-contained HTML report here.")
+]
+Columns = Annotated[
+    str | None,
+    typer.Option("--columns", help="Say which column is which, as in 'id=Name,lat=2,lon=3'."),
+]

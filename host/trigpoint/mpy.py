@@ -1,0 +1,70 @@
+"""Compiles board code to ``.mpy`` files with mpy-cross."""
+
+import re
+import subprocess
+from dataclasses import dataclass
+from functools import cache
+from pathlib import Path
+
+# In the order of bits 10 to 13 of ``sys.implementation._mpy``.
+_ARCHITECTURES = (
+    *(None, "x86", "x64", "armv6", "armv6m", "armv7m", "armv7em", "armv7emsp", "armv7emdp"),
+    *("xtensa", "xtensawin", "rv32imc", "rv64imc"),
+)
+
+
+@dataclass(frozen=True)
+class MpyTarget:
+    """What a MicroPython can load. Without an architecture it runs no machine code."""
+
+    version: int
+    sub_version: int
+    architecture: str | None
+
+    @classmethod
+    def decode(cls, mpy: int) -> "MpyTarget":
+        """From the value of ``sys.implementation._mpy``."""
+        index = (mpy >> 10) & 0xF
+        architecture = _ARCHITECTURES[index] if index < len(_ARCHITECTURES) else None
+        return cls(mpy & 0xFF, (mpy >> 8) & 3, architecture)
+
+    def can_compile(self) -> bool:
+        """Whether the installed mpy-cross writes files that this target loads."""
+        return _compiler_version() == (self.version, self.sub_version)
+
+
+def _compiler() -> str:
+    import mpy_cross
+
+    return str(mpy_cross.mpy_cross)
+
+
+@cache
+def _compiler_version() -> tuple[int, int] | None:
+    try:
+        banner = subprocess.run([_compiler(), "--version"], capture_output=True, text=True).stdout
+    except (ImportError, OSError):
+        return None
+    match = re.search(r"mpy v(\d+)\.(\d+)", banner)
+    return (int(match[1]), int(match[2])) if match else None
+
+
+def plain_twin(source: str) -> str:
+    """The source without its machine-code decorators, line for line."""
+    return re.sub(r"(?m)^ *@micropython\.(viper|native)\b.*$", "", source)
+
+
+def write_module(source: Path, name: str, folder: Path, target: MpyTarget) -> Path:
+    """Write the module ``name`` under ``folder``: compiled where that is possible, else as text."""
+    text = source.read_text(encoding="utf-8")
+    written = folder / name
+    written.parent.mkdir(parents=True, exist_ok=True)
+    written.write_text(text if target.architecture else plain_twin(text), encoding="utf-8")
+    if target.can_compile():
+        compiled = written.with_suffix(".mpy")
+        march = [f"-march={target.architecture}"] if target.architecture else []
+        command = [_compiler(), *march, "-s", name, "-o", str(compiled), str(written)]
+        if subprocess.run(command, capture_output=True).returncode == 0:
+            written.unlink()
+            return compiled
+    return written

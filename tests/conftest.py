@@ -1,0 +1,81 @@
+"""Fixtures for every test: real data, the command line, and the runtimes of board code."""
+
+import os
+import shlex
+import subprocess
+import sys
+from pathlib import Path
+
+import pytest
+from hypothesis import settings
+
+from tools.runtimes import named_runtime
+
+# Tests run side by side, so each keeps to one core.
+os.environ.setdefault("OMP_NUM_THREADS", "1")
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+
+settings.register_profile("seeded", derandomize=True, deadline=None, database=None)
+settings.load_profile("seeded")
+
+ROOT = Path(__file__).parents[1]
+
+
+@pytest.fixture(scope="session")
+def data():
+    """The folder of real data, which is not part of the repository."""
+    folder = Path(os.environ.get("TRIGPOINT_DATA", ROOT.parent / "shared/data"))
+    if not folder.is_dir():
+        stop = pytest.fail if os.environ.get("CI") else pytest.skip
+        stop(f"no real data in {folder}: set TRIGPOINT_DATA")
+    return folder
+
+
+@pytest.fixture(scope="session")
+def cli():
+    """Runs `trigpoint` as a user does. `fails=True` expects a clean refusal."""
+
+    def run(*arguments, fails=False, **options):
+        done = subprocess.run(
+            [sys.executable, "-m", "trigpoint", *map(str, arguments)],
+            capture_output=True,
+            encoding="utf-8",
+            **options,
+        )
+        assert "Traceback" not in done.stderr, done.stderr
+        assert (done.returncode != 0) == fails, done.stdout + done.stderr
+        return done
+
+    return run
+
+
+def _runtime(name):
+    return named_runtime(name) or pytest.skip("TRIGPOINT_MICROPYTHON_F32 is not set")
+
+
+@pytest.fixture(scope="session")
+def micropython():
+    return _runtime("micropython")
+
+
+@pytest.fixture(scope="session", params=["float32-harness", "micropython-f32"])
+def float32_runtime(request):
+    return _runtime(request.param)
+
+
+@pytest.fixture(scope="session", params=["micropython", "float32-harness", "micropython-f32"])
+def runtime(request):
+    return _runtime(request.param)
+
+
+@pytest.fixture(scope="session")
+def executable(tmp_path_factory):
+    """Turns a runtime, with any options of its own, into a path for `--runtime`."""
+
+    def write(runtime, *options):
+        path = tmp_path_factory.mktemp("runtime") / "micropython"
+        path.write_text(f'#!/bin/sh\nexec {shlex.join([*runtime.command, *options])} "$@"\n')
+        path.chmod(0o755)
+        return path
+
+    return write

@@ -1,0 +1,1 @@
+"""Developers' tools: benchmarks, harnesses and pictures. Run as ``python -m tools.NAME``."""
