@@ -1,0 +1,49 @@
+"""Fills a report's template. Everything is escaped, so users' text stays text."""
+
+import math
+from collections.abc import Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import jinja2
+
+from trigpoint.output import atomic_output
+from trigpoint_core import __version__
+
+_NOT_AVAILABLE = "–"
+
+
+def fixed(value: float | None, places: int = 4) -> str:
+    if value is None or not math.isfinite(value):
+        return _NOT_AVAILABLE
+    return f"{value:z.{places}f}"
+
+
+def signed(value: float | None, places: int = 4) -> str:
+    if value is None or not math.isfinite(value):
+        return _NOT_AVAILABLE
+    return f"{value:+z.{places}f}"
+
+
+def millimetres(metres: float | None, places: int = 1) -> str:
+    return fixed(None if metres is None else metres * 1000, places)
+
+
+def render_report(template: Path, context: Mapping[str, Any]) -> str:
+    environment = jinja2.Environment(
+        loader=jinja2.FileSystemLoader([template.parent, Path(__file__).parent], encoding="utf-8"),
+        autoescape=True,
+        undefined=jinja2.StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.filters.update(fixed=fixed, signed=signed, mm=millimetres)
+    environment.globals.update(trigpoint_version=__version__, today=date.today().isoformat())
+    return environment.get_template(template.name).render(context)
+
+
+def write_report(path: Path, template: Path, context: Mapping[str, Any]) -> None:
+    page = render_report(template, context)
+    with atomic_output(path) as scratch:
+        scratch.write_text(page, encoding="utf-8", errors="replace")
