@@ -1,0 +1,187 @@
+"""The whole adjustment: check the control, choose the model, find the bad points, fit the rest."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from numpy.typing import ArrayLike
+
+from trigpoint.adjust import significance, storage, verdict
+from trigpoint.adjust.control import build_control, coordinate_arrays
+from trigpoint.adjust.engine import Solution, UndeterminedError, solve
+from trigpoint.adjust.frames import frames_for
+from trigpoint.adjust.geometry import check_geometry, geometry_notes
+from trigpoint.adjust.hull import Hull
+from trigpoint.adjust.models import POSITION_VECTOR, Floats, Mask, model_named
+from trigpoint.adjust.outliers import METHODS, Screening, method_named
+from trigpoint.adjust.residual_tests import local_residuals
+from trigpoint.adjust.selection import Choice, choose_model
+from trigpoint.adjust.transformation import Transformation
+from trigpoint.errors import TrigpointError
+from trigpoint.terminal import Progress, no_progress
+
+if TYPE_CHECKING:
+    from pyproj import CRS
+
+
+@dataclass(frozen=True, repr=False)
+class Adjustment:
+    """The result of ``fit_transformation``. Arrays have a row for every point, rejected or not."""
+
+    transformation: Transformation
+    solution: Solution
+    """The plain least-squares fit to the kept points."""
+    outliers: str
+    screening: Screening
+    choice: Choice | None
+
+    def __repr__(self) -> str:
+        return f"Adjustment(model={self.model!r}, m0={self.m0!r}, rejected={self.rejected!r})"
+
+    @property
+    def model(self) -> str:
+        return self.transformation.model
+
+    @property
+    def model_reason(self) -> str | None:
+        return self.choice.reason if self.choice else None
+
+    @property
+    def m0(self) -> float | None:
+        """The standard deviation of one coordinate of unit weight; None without redundancy."""
+        return self.solution.m0
+
+    @property
+    def sigma0(self) -> float | None:
+        return self.solution.control.sigma0
+
+    @property
+    def degrees_of_freedom(self) -> int:
+        return self.solution.degrees_of_freedom
+
+    @property
+    def ids(self) -> list[str]:
+        return self.solution.control.ids
+
+    @property
+    def kept(self) -> Mask:
+        return self.solution.kept
+
+    @property
+    def rejected(self) -> list[int]:
+        return self.screening.rejected
+
+    @property
+    def residuals(self) -> Floats:
+        """Transformed − target, in metres; east, north and up where the target is a 3D map."""
+        return local_residuals(self.solution)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        return self.transformation.parameters
+
+    @property
+    def proj(self) -> str | None:
+        return self.transformation.proj
+
+    @cached_property
+    def notes(self) -> list[str]:
+        """What the user must know before relying on the result."""
+        return verdict.doubts(self.solution, self.screening) + geometry_notes(self.solution)
+
+    @cached_property
+    def before(self) -> Solution | None:
+        """The fit to all points, before any was rejected; None if it has no solution."""
+        if not self.rejected:
+            return self.solution
+        try:
+            return solve(self.solution.model, self.solution.control)
+        except UndeterminedError:
+            return None
+
+    def apply(self, points: ArrayLike) -> Floats:
+        return self.transformation.apply(points)
+
+    def inverse(self, points: ArrayLike) -> Floats:
+        return self.transformation.inverse(points)
+
+    def covariance(self, points: ArrayLike) -> Floats:
+        return self.transformation.covariance(points)
+
+    def covers(self, points: ArrayLike) -> Mask:
+        return self.transformation.covers(points)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        storage.save_transformation(self.transformation, Path(path))
+
+    def compare(self, progress: Progress = no_progress) -> dict[str, Screening | str]:
+        """Every outlier method's verdict at its usual level, or why it cannot give one."""
+        verdicts: dict[str, Screening | str] = {}
+        for done, (name, method) in enumerate(METHODS.items()):
+            progress(f"outlier method {name}", done / len(METHODS))
+            try:
+                verdicts[name] = method(self.solution.model, self.solution.control, None)
+            except TrigpointError as error:
+                verdicts[name] = error.cause
+        return verdicts
+
+
+def fit_transformation(
+    source: ArrayLike,
+    target: ArrayLike,
+    model: str = "similarity",
+    outliers: str = "auto",
+    sigma0: float | None = None,
+    *,
+    sigma: ArrayLike | None = None,
+    source_sigma: ArrayLike | None = None,
+    ids: Sequence[object] | None = None,
+    alpha: float | None = None,
+    source_crs: "str | CRS | None" = None,
+    target_crs: "str | CRS | None" = None,
+    convention: str = POSITION_VECTOR,
+) -> Adjustment:
+    """Fit a transformation to points known in two systems, leaving out those that do not agree.
+
+    ``source`` and ``target`` are n×2 or n×3, in metres, east first; longitude and latitude where
+    that side's CRS is geographic. With three columns, a similarity is the Bursa-Wolf model.
+    ``sigma0`` is the prior standard deviation of one coordinate. ``sigma`` (of the target) and
+    ``source_sigma`` are one number, one for each point, n×d, or n×d×d covariances.
+
+    >>> source = [(0, 0), (100, 0), (100, 100), (0, 100), (50, 50), (20, 70)]
+    >>> target = [(10, 20), (110, 20), (110, 120), (10, 120), (60.5, 70), (30, 90)]
+    >>> fit = fit_transformation(source, target, sigma0=0.02)
+    >>> fit.rejected, fit.apply([50, 50]).round(4).tolist()
+    ([4], [60.0, 70.0])
+    """
+    method = method_named(outliers)
+    if alpha is not None and not 1e-12 <= alpha <= 0.5:
+        raise TrigpointError(f"alpha is a probability of at most 0.5, such as 0.001, not {alpha}")
+    source, target = coordinate_arrays(source, target)
+    frames = frames_for(source, target, source_crs, target_crs)
+    control = build_control(source, target, frames, ids, sigma0, sigma, source_sigma)
+    choice = choose_model(control, method, alpha) if model == "auto" else None
+    definition = model_named(choice.model if choice else model, control.dimension, convention)
+    check_geometry(definition, control)
+    screening = method(definition, control, alpha)
+
+    control = control.centred_on(screening.kept)
+    solution = solve(definition, control, screening.kept)
+    if not solution.converged:
+        raise TrigpointError(
+            f"the {definition.name} adjustment does not converge on these points; "
+            "look for wrongly paired points, or choose another model"
+        )
+    unit_sigma = significance.unit_sigma(solution)
+    transformation = Transformation(
+        definition,
+        solution.parameters,
+        control.origins,
+        None if unit_sigma is None else unit_sigma**2 * solution.cofactors,
+        Hull.around(control.reduced_source[screening.kept], control.origins.source),
+        *frames,
+    )
+    return Adjustment(transformation, solution, outliers, screening, choice)

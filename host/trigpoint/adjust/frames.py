@@ -1,0 +1,158 @@
+"""From the coordinates that users give to the cartesian metres that are adjusted, and back.
+
+A frame is a list of PROJ steps. The same steps are run here and exported in the pipeline. No
+step shifts a datum: that is what the adjustment finds.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from trigpoint.adjust.models import Floats
+from trigpoint.errors import TrigpointError
+
+if TYPE_CHECKING:
+    from pyproj import CRS, Transformer
+
+_DEGREES = "+proj=unitconvert +xy_in=deg +xy_out=rad"
+
+
+@dataclass(frozen=True)
+class Frame:
+    """Users' coordinates are metres, east first, or longitude and latitude in degrees."""
+
+    crs: str | None = None
+    geographic: bool = False
+    steps: tuple[str, ...] = ()
+    """Empty where the coordinates are adjusted as they are given."""
+
+    @property
+    def on_ellipsoid(self) -> bool:
+        """Whether map coordinates with a height become geocentric ones."""
+        return bool(self.steps) and self.steps[-1].startswith("+proj=cart")
+
+    def steps_in(self) -> list[str]:
+        return list(self.steps)
+
+    def steps_out(self) -> list[str]:
+        return _reversed(self.steps)
+
+    def to_cartesian(self, points: Floats) -> Floats:
+        return self._run(points, "FORWARD")
+
+    def from_cartesian(self, points: Floats) -> Floats:
+        return self._run(points, "INVERSE")
+
+    def local_axes(self, cartesian: Floats) -> Floats:
+        """For each point, the directions of its users' coordinates as rows: east, north, up."""
+        n, d = cartesian.shape
+        if not self.on_ellipsoid:
+            return np.broadcast_to(np.eye(d), (n, d, d))
+        lon, lat, _ = _transformer(self.steps[-1:]).transform(
+            *cartesian.T, direction="INVERSE", radians=True
+        )
+        east = np.stack([-np.sin(lon), np.cos(lon), np.zeros(n)], axis=1)
+        up = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
+        return np.stack([east, np.cross(up, east), up], axis=1)
+
+    @cached_property
+    def _conversion(self) -> "Transformer":
+        return _transformer(self.steps)
+
+    def _run(self, points: Floats, direction: str) -> Floats:
+        if not self.steps:
+            return points
+        converted = np.column_stack(self._conversion.transform(*points.T, direction=direction))
+        return np.where(np.isfinite(converted), converted, np.nan)
+
+
+def frames_for(
+    source: Floats, target: Floats, source_crs: "str | CRS | None", target_crs: "str | CRS | None"
+) -> tuple[Frame, Frame]:
+    if source_crs is None and target_crs is None:
+        return Frame(), Frame()
+    from trigpoint.crs import parse_crs
+
+    first = None if source_crs is None else parse_crs(source_crs, "--source-crs")
+    second = None if target_crs is None else parse_crs(target_crs, "--target-crs")
+    return _frame(source, first, second), _frame(target, second, first)
+
+
+def _frame(points: Floats, crs: "CRS | None", other: "CRS | None") -> Frame:
+    from trigpoint.crs import crs_label, crs_text
+
+    if crs is None:
+        return Frame()
+    text, spatial = crs_text(crs), points.shape[1] == 3
+    if crs.is_geocentric and not spatial:
+        raise TrigpointError(f"{crs_label(crs)} is geocentric: its points need three coordinates")
+    if not (crs.is_geographic or (crs.is_projected and spatial)):
+        return Frame(text)
+    crs = _horizontal(crs)
+    assert crs.ellipsoid is not None
+    ellipsoid = f"+a={crs.ellipsoid.semi_major_metre!r} +b={crs.ellipsoid.semi_minor_metre!r}"
+    if spatial:
+        to_radians = [_DEGREES] if crs.is_geographic else _grid_to_radians(crs)
+        return Frame(text, crs.is_geographic, (*to_radians, f"+proj=cart {ellipsoid}"))
+    return Frame(text, True, (_DEGREES, *_plane_for(points, crs, other, ellipsoid)))
+
+
+def _plane_for(lon_lat: Floats, crs: "CRS", other: "CRS | None", ellipsoid: str) -> list[str]:
+    """A 2D model needs a plane: the other side's projection, or else a local one."""
+    from pyproj.crs import ProjectedCRS
+
+    if other is not None and other.is_projected:
+        other = _horizontal(other)
+        if other.prime_meridian == crs.prime_meridian:
+            grid = ProjectedCRS(other.coordinate_operation, geodetic_crs=crs)
+            return _reversed(tuple(_grid_to_radians(grid)))
+    lon = np.degrees(np.angle(np.exp(1j * np.radians(lon_lat[:, 0])).mean()))
+    lat = np.clip(np.median(lon_lat[:, 1]), -90, 90)
+    return [f"+proj=tmerc +lon_0={lon:.6f} +lat_0={lat:.6f} {ellipsoid}"]
+
+
+def _horizontal(crs: "CRS") -> "CRS":
+    crs = crs.to_2d()
+    return crs.source_crs if crs.is_bound and crs.source_crs is not None else crs
+
+
+def _grid_to_radians(grid: "CRS") -> list[str]:
+    """Steps from a grid's metres to longitude from Greenwich and latitude, on its own datum."""
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    from trigpoint.crs import crs_label, metres_per_unit
+
+    try:
+        pipeline = Transformer.from_crs(grid, grid.geodetic_crs, always_xy=True).to_proj4()
+    except ProjError:
+        pipeline = None
+    if not pipeline or " +step " not in pipeline:
+        raise TrigpointError(f"PROJ cannot turn {crs_label(grid)} into latitude and longitude")
+    # What follows the projection only changes the angular unit and the prime meridian.
+    steps = [
+        step
+        for step in pipeline.split(" +step ")[1:]
+        if "+xy_in=rad" not in step and "+proj=longlat" not in step
+    ]
+    unit = metres_per_unit(grid)
+    return steps if unit == 1 else [f"+proj=unitconvert +xy_in=m +xy_out={unit!r}", *steps]
+
+
+def _reversed(steps: tuple[str, ...]) -> list[str]:
+    return [
+        step.removeprefix("+inv ") if step.startswith("+inv ") else f"+inv {step}"
+        for step in reversed(steps)
+    ]
+
+
+def _transformer(steps: tuple[str, ...]) -> "Transformer":
+    from pyproj import Transformer
+    from pyproj.exceptions import ProjError
+
+    try:
+        return Transformer.from_pipeline(" +step ".join(["+proj=pipeline", *steps]))
+    except ProjError as error:
+        raise TrigpointError(f"PROJ cannot convert these coordinates: {error}") from None

@@ -1,0 +1,135 @@
+"""Control that cannot give a transformation, or gives a weak one, named point by point."""
+
+from itertools import combinations
+from math import comb
+
+import numpy as np
+
+from trigpoint.adjust.control import Control, name_list
+from trigpoint.adjust.engine import Solution
+from trigpoint.adjust.models import Floats, Model, model_named
+from trigpoint.errors import TrigpointError
+from trigpoint_core.statistics import f_critical
+
+_ON_A_LINE = 2e-5  # width over length: millimetre rounding on a line of 50 m
+_NARROW = 0.01
+_MIRROR_TRIALS = 60
+
+
+def check_geometry(model: Model, control: Control) -> None:
+    """Refuse too few, coincident, collinear or mirrored points."""
+    everyone = control.names(range(len(control)))
+    needs = f"the {model.name} model needs at least {model.minimum_points}"
+    if len(control) < model.minimum_points:
+        raise TrigpointError(f"too few points: {needs}, and has only {len(control)} ({everyone})")
+    for side, points in _sides(control):
+        distinct = np.unique(points, axis=0)
+        if len(distinct) < model.minimum_points:
+            raise TrigpointError(
+                f"too few distinct points: {needs}, and these are duplicates, with the same "
+                f"{side} coordinates: {_groups(control, points)}"
+            )
+        if not model.fits_a_line and _is_line(distinct):
+            raise TrigpointError(
+                f"points {everyone} are collinear: they lie on one straight line in the {side} "
+                f"system, which does not determine the {model.name} model; add a point off the line"
+            )
+    if not model.mirrors and is_mirrored(control):
+        other_way = ", or choose the affine model" if model.dimension == 2 else ""
+        raise TrigpointError(
+            f"{mirror_message(control)}, which the {model.name} model cannot do. Usually x and y "
+            f"are swapped on one side, or one axis is reversed: correct that (--columns){other_way}"
+        )
+
+
+def geometry_notes(solution: Solution) -> list[str]:
+    """Weaknesses that do not stop the adjustment."""
+    control, notes = solution.control, []
+    for side, points in _sides(control):
+        if groups := _groups(control, points):
+            notes.append(f"duplicate points, with the same {side} coordinates: {groups}")
+    kept = np.flatnonzero(solution.kept)
+    length, width = _spreads(control.source[kept])
+    if len(kept) > 2 and width < _NARROW * length:
+        notes.append(
+            f"points {control.names(kept)} are collinear, or nearly so: away from their line, "
+            "nothing checks the result, and mirrored coordinates could pass unnoticed"
+        )
+    if solution.model.mirrors:
+        gradient = solution.model.gradient(solution.parameters, control.reduced_source[kept])
+        reversed_here = np.linalg.det(gradient) < 0
+        if reversed_here.all():
+            notes.append(
+                f"{mirror_message(control, kept)}; the {solution.model.name} model follows that, "
+                "but check that x and y are not swapped on one side"
+            )
+        elif reversed_here.any():
+            notes.append(
+                f"the {solution.model.name} model folds the plane over among the control points, "
+                "so it is not usable; look for wrongly paired points, or choose a simpler model"
+            )
+    return notes
+
+
+def is_mirrored(control: Control) -> bool:
+    """Whether a mirror image fits most points decisively better. Blunders do not sway it."""
+    model = model_named("similarity", control.dimension)
+    n, size = len(control), model.minimum_points
+    if n <= size:
+        return False
+    if comb(n, size + 1) <= _MIRROR_TRIALS:
+        samples = np.array(list(combinations(range(n), size + 1)))
+    else:
+        samples = np.random.default_rng(0).integers(n, size=(_MIRROR_TRIALS, size + 1))
+    rows = np.arange(n)[:: max(1, n // 500)]
+    majority = max(size + 1, (2 * len(rows) + 2) // 3)
+    target = control.reduced_target
+
+    def trimmed_squares(source: Floats) -> float:
+        trials = model.start(source[samples], target[samples])
+        misfits = np.square(model.transform(trials, source[rows]) - target[rows]).sum(axis=2)
+        return float(np.sort(misfits, axis=1)[:, :majority].sum(axis=1).min())
+
+    direct = trimmed_squares(control.reduced_source)
+    mirrored = trimmed_squares(control.reduced_source * [-1, 1, 1][: control.dimension])
+    extent = float(np.median(np.square(target).sum(axis=1))) * majority
+    if direct < 1e-12 * extent:
+        return False
+    # Points near a line or a plane fit both ways, and then only an overwhelming ratio counts.
+    f = majority * control.dimension - model.unknowns
+    ratio = 25.0 if direct > 1e-3 * extent else max(25.0, f_critical(1e-6, f, f))
+    return direct > ratio * mirrored
+
+
+def mirror_message(control: Control, rows: "np.ndarray | None" = None) -> str:
+    rows = np.arange(len(control)) if rows is None else rows
+    return f"points {control.names(rows)} are mirrored between the two systems"
+
+
+def _sides(control: Control) -> list[tuple[str, Floats]]:
+    return [("source", control.source), ("target", control.target)]
+
+
+def _groups(control: Control, points: Floats) -> str:
+    """``A = B and C = D``, for the points that share a position."""
+    _, place, counts = np.unique(points, axis=0, return_inverse=True, return_counts=True)
+    groups: dict[int, list[str]] = {}
+    for row in np.flatnonzero(counts[place] > 1):
+        groups.setdefault(place[row], []).append(control.ids[row])
+    return name_list(
+        [" = ".join(group[:6]) + " = …" * (len(group) > 6) for group in groups.values()]
+    )
+
+
+def _spreads(points: Floats) -> tuple[float, float]:
+    spreads = np.linalg.svd(points - points.mean(axis=0), compute_uv=False)
+    return float(spreads[0]), float(spreads[1])
+
+
+def _is_line(points: Floats) -> bool:
+    """By directions from the middle, since one wild point makes any set long and thin."""
+    middle = points[np.linalg.norm(points - np.median(points, axis=0), axis=1).argmin()]
+    offsets = points - middle
+    distances = np.linalg.norm(offsets, axis=1, keepdims=True)
+    spreads = np.linalg.svd(offsets / np.maximum(distances, np.median(distances)), compute_uv=False)
+    return bool(spreads[1] < _ON_A_LINE * spreads[0])

@@ -1,0 +1,31 @@
+"""What every outlier method hands back."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from trigpoint.adjust.models import Floats, Mask
+
+RESOLUTION = 1e-4
+"""Coordinates are written to 0.1 mm: an m0 below this is rounding, and is tested as this."""
+
+
+@dataclass(frozen=True)
+class Screening:
+    kept: Mask
+    rule: str
+    """The test and its level, in words."""
+    values: Floats | None = None
+    """Each point's test value; for a rejected one, the value that it would have if kept."""
+    limits: Floats | None = None
+    doubt: str | None = None
+    """One of the core's UNTESTED, AMBIGUOUS and NO_CONSENSUS."""
+    suspects: Sequence[int] = ()
+    weights: Floats | None = None
+    """Each point's last weight, from a reweighting method."""
+    iterations: int | None = None
+
+    @property
+    def rejected(self) -> list[int]:
+        return np.flatnonzero(~self.kept).tolist()

@@ -1,0 +1,113 @@
+"""The transformation file: versioned JSON that holds all that is needed to use a result again."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from trigpoint.adjust.frames import Frame
+from trigpoint.adjust.hull import Hull
+from trigpoint.adjust.models import POSITION_VECTOR, Floats, Origins, model_named
+from trigpoint.adjust.transformation import Transformation
+from trigpoint.errors import TrigpointError
+from trigpoint.output import atomic_output
+
+FORMAT = "trigpoint-transformation"
+VERSION = 1
+_MAX_BYTES = 20_000_000
+
+
+def save_transformation(transformation: Transformation, path: Path) -> None:
+    covariance, origins = transformation.parameter_covariance, transformation.origins
+    document = {
+        "format": FORMAT,
+        "version": VERSION,
+        "model": transformation.model,
+        "convention": transformation.convention,
+        "formula": transformation.definition.formula,
+        "parameters": transformation.parameters,
+        "proj": transformation.proj,
+        "source": _side(transformation.source_frame, origins.source),
+        "target": _side(transformation.target_frame, origins.target),
+        "values": transformation.values.tolist(),
+        "covariance": None if covariance is None else covariance.tolist(),
+        "hull": {
+            "corners": transformation.hull.corners.tolist(),
+            "axes": transformation.hull.axes.tolist(),
+        },
+    }
+    with atomic_output(path) as scratch:
+        scratch.write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
+
+
+def _side(frame: Frame, origin: Floats) -> dict[str, Any]:
+    return {
+        "crs": frame.crs,
+        "geographic": frame.geographic,
+        "steps": list(frame.steps),
+        "origin": origin.tolist(),
+    }
+
+
+def load_transformation(path: str | PathLike[str]) -> Transformation:
+    """Open a file that ``trigpoint adjust --save`` or ``Adjustment.save`` wrote."""
+    with Path(path).open("rb") as file:
+        content = file.read(_MAX_BYTES)
+    try:
+        document = json.loads(content)
+    except (ValueError, RecursionError):
+        document = None
+    if not isinstance(document, dict) or document.get("format") != FORMAT:
+        raise TrigpointError(
+            "this is not a transformation file; make one with trigpoint adjust PAIRS --save", path
+        )
+    version = document.get("version")
+    if isinstance(version, int) and version > VERSION:
+        raise TrigpointError(
+            f"this transformation file has version {version}, and this trigpoint reads up to "
+            f"{VERSION}; upgrade trigpoint",
+            path,
+        )
+    try:
+        return _parse(document)
+    except (KeyError, TypeError, ValueError, OverflowError) as error:
+        cause = f"{error} is missing" if isinstance(error, KeyError) else str(error)
+        raise TrigpointError(f"this transformation file is damaged: {cause}", path) from None
+
+
+def _parse(document: dict[str, Any]) -> Transformation:
+    if document["version"] != VERSION:
+        raise ValueError("its version is not known")
+    source, target, hull = document["source"], document["target"], document["hull"]
+    d = len(source["origin"])
+    model = model_named(document["model"], d, document["convention"] or POSITION_VECTOR)
+    d, k, covariance = model.dimension, model.unknowns, document["covariance"]
+    axes = _array(hull["axes"], 2 if len(hull["axes"]) == 2 else d, d)
+    transformation = Transformation(
+        model,
+        _array(document["values"], k),
+        Origins(_array(source["origin"], d), _array(target["origin"], d)),
+        None if covariance is None else _array(covariance, k, k),
+        Hull(_array(hull["corners"], len(hull["corners"]), len(axes)), axes),
+        _frame(source),
+        _frame(target),
+    )
+    # The parameters are written for people. Someone who edits them expects that to have an effect.
+    for name, value in transformation.parameters.items():
+        if not np.isclose(value, float(document["parameters"][name]), rtol=1e-9, atol=1e-7):
+            raise ValueError(f"parameter {name} was changed; adjust the pairs again")
+    return transformation
+
+
+def _frame(side: dict[str, Any]) -> Frame:
+    crs = None if side["crs"] is None else str(side["crs"])
+    return Frame(crs, bool(side["geographic"]), tuple(map(str, side["steps"])))
+
+
+def _array(values: Any, *shape: int) -> Floats:
+    array = np.array(values, dtype=float)
+    if array.shape != shape or not array.size or not np.isfinite(array).all():
+        raise ValueError("an array has the wrong size, or holds something that is not a number")
+    return array

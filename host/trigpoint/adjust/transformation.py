@@ -1,0 +1,148 @@
+"""A fitted transformation, ready to use: forwards, backwards, and with its precision."""
+
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trigpoint.adjust.engine import propagate
+from trigpoint.adjust.frames import Frame
+from trigpoint.adjust.hull import Hull
+from trigpoint.adjust.models import Floats, Mask, MatrixModel, Model, Origins
+from trigpoint.errors import TrigpointError
+
+_NEWTON_STEPS = 50
+
+
+@dataclass(frozen=True)
+class Transformation:
+    """Points are rows of x, y (and z), east first, in the coordinates of the pairs' own frames."""
+
+    definition: Model
+    values: Floats
+    """The model's parameters, for coordinates reduced to ``origins``."""
+    origins: Origins
+    parameter_covariance: Floats | None
+    """None when nothing tells the precision: no redundancy and no σ0."""
+    hull: Hull
+    source_frame: Frame
+    target_frame: Frame
+
+    @property
+    def model(self) -> str:
+        return self.definition.name
+
+    @property
+    def dimension(self) -> int:
+        return self.definition.dimension
+
+    @property
+    def convention(self) -> str | None:
+        return self.definition.convention
+
+    @property
+    def source_crs(self) -> str | None:
+        return self.source_frame.crs
+
+    @property
+    def target_crs(self) -> str | None:
+        return self.target_frame.crs
+
+    @cached_property
+    def parameters(self) -> dict[str, float]:
+        quantities = self.definition.quantities(self.values, self.origins)
+        published = {quantity.name: float(quantity.value) for quantity in quantities}
+        return published | self.definition.publication_point(self.origins)
+
+    @property
+    def proj(self) -> str | None:
+        """A PROJ pipeline that does what ``apply`` does; None where PROJ has no such operation."""
+        step = self.definition.proj_step(self.values, self.origins)
+        if step is None:
+            return None
+        steps = [*self.source_frame.steps_in(), step, *self.target_frame.steps_out()]
+        return " +step ".join(["+proj=pipeline", *steps])
+
+    def apply(self, points: ArrayLike) -> Floats:
+        """Source to target. A 2D transformation passes a third column through."""
+        given, rows = self._rows(points)
+        moved = self.definition.transform(self.values, self._reduced(rows)) + self.origins.target
+        return self._shaped_like(given, self.target_frame.from_cartesian(moved))
+
+    def inverse(self, points: ArrayLike) -> Floats:
+        """Target to source, exactly: not a second fit. NaN where no source point leads there."""
+        given, rows = self._rows(points)
+        source = self._invert(self.target_frame.to_cartesian(rows) - self.origins.target)
+        source = self.source_frame.from_cartesian(source + self.origins.source)
+        return self._shaped_like(given, source)
+
+    def covariance(self, points: ArrayLike, backwards: bool = False) -> Floats:
+        """What the parameters' errors add to each transformed point: n × d × d, in m².
+
+        ``points`` are in the source system. With ``backwards``, the result is the covariance of
+        these points when ``inverse`` gave them. Axes are east, north, up in a 3D map frame.
+        """
+        _, rows = self._rows(points)
+        reduced = self._reduced(rows)
+        if self.parameter_covariance is None:
+            return np.full((len(rows), self.dimension, self.dimension), np.nan)
+        design = self.definition.design(self.values, reduced)
+        if backwards:
+            design = _solve_each(self.definition.gradient(self.values, reduced), design)
+            axes = self.source_frame.local_axes(reduced + self.origins.source)
+        else:
+            moved = self.definition.transform(self.values, reduced) + self.origins.target
+            axes = self.target_frame.local_axes(moved)
+        return propagate(axes @ design, self.parameter_covariance)
+
+    def covers(self, points: ArrayLike) -> Mask:
+        """Whether each source point is inside the convex hull of the control that was kept."""
+        return self.hull.covers(self._reduced(self._rows(points)[1]))
+
+    def _reduced(self, rows: Floats) -> Floats:
+        return self.source_frame.to_cartesian(rows) - self.origins.source
+
+    def _invert(self, target: Floats) -> Floats:
+        """Newton's method from the origin, whose first step is exact for a matrix model."""
+        model, source = self.definition, np.zeros_like(target)
+        tolerance = 1e-9 + 1e-13 * abs(target).max(axis=1, initial=0.0)
+        with np.errstate(all="ignore"):
+            for _ in range(_NEWTON_STEPS):
+                missing = target - model.transform(self.values, source)
+                gradient = model.gradient(self.values, source)
+                source += _solve_each(gradient, missing[:, :, None])[:, :, 0]
+                if isinstance(model, MatrixModel):
+                    return source
+                unsettled = abs(missing).max(axis=1) > tolerance
+                if not unsettled.any():
+                    break
+            # Beyond a fold or the horizon a solution exists, but it is not the point that is meant.
+            at_origin = np.linalg.det(model.gradient(self.values, np.zeros((1, self.dimension))))
+            source[unsettled | (np.linalg.det(gradient) * at_origin <= 0)] = np.nan
+        return source
+
+    def _rows(self, points: ArrayLike) -> tuple[Floats, Floats]:
+        try:
+            given = np.asarray(points, dtype=float)
+        except (TypeError, ValueError):
+            raise TrigpointError("the points must be an array of numbers") from None
+        if given.ndim not in (1, 2) or given.shape[-1] not in (self.dimension, 3):
+            raise TrigpointError(
+                f"this transformation takes n×{self.dimension} points, not shape {given.shape}"
+            )
+        return given, np.atleast_2d(given)[:, : self.dimension]
+
+    def _shaped_like(self, given: Floats, rows: Floats) -> Floats:
+        result = given.copy()
+        result[..., : self.dimension] = rows.reshape(*given.shape[:-1], self.dimension)
+        return result
+
+
+def _solve_each(matrices: Floats, right: Floats) -> Floats:
+    """Solve a stack of systems; a singular one gives NaN."""
+    with np.errstate(invalid="ignore"):
+        regular = abs(np.linalg.det(matrices)) > 0
+    solved = np.full(right.shape, np.nan)
+    solved[regular] = np.linalg.solve(matrices[regular], right[regular])
+    return solved

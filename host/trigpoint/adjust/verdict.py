@@ -1,0 +1,129 @@
+"""What an adjustment found, and what it could not find out, in plain words."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trigpoint.adjust.engine import Solution
+from trigpoint.adjust.outliers import Screening
+from trigpoint.adjust.residual_tests import point_redundancies
+from trigpoint.adjust.significance import global_test
+from trigpoint_core.fit.snooping import AMBIGUOUS, NO_CONSENSUS, UNTESTED
+
+POORLY_CHECKED = 0.05
+"""Below this redundancy, an error in a point goes almost wholly into the result."""
+_WEAK_WITHOUT_PRIOR = 6  # degrees of freedom
+_GROSS_MISFIT = 0.05  # m0 over the extent of the control
+
+
+@dataclass(frozen=True)
+class Verdict:
+    level: str
+    """``good``, ``warning`` or ``bad``."""
+    headline: str
+    sentences: list[str]
+
+
+def length(metres: float) -> str:
+    return f"{metres * 1000:.1f} mm" if metres < 1 else f"{metres:.3f} m"
+
+
+def points(count: int) -> str:
+    return f"{count} point{'s' * (count != 1)}"
+
+
+def doubts(solution: Solution, screening: Screening) -> list[str]:
+    """Each way in which the tests fell short."""
+    control, f, notes = solution.control, solution.degrees_of_freedom, []
+    if f == 0:
+        return [
+            f"nothing can be tested: {points(int(solution.kept.sum()))} fix the "
+            f"{solution.model.name} model exactly, so an error in them cannot show; add more points"
+        ]
+    if screening.doubt == UNTESTED:
+        prior = "" if control.sigma0 else ", or give --sigma0"
+        notes.append(
+            f"no point can be tested: {points(len(control))} leave only {f} "
+            f"degree{'s' * (f != 1)} of freedom; add more points{prior}"
+        )
+    elif screening.doubt == AMBIGUOUS:
+        notes.append(
+            f"at least one of points {control.names(screening.suspects)} is bad, but these points "
+            "cannot tell which, so all are still in the fit; check them, or add more points"
+        )
+    elif screening.doubt == NO_CONSENSUS:
+        prior = "sigma0 may be too small, " if control.sigma0 else ""
+        notes.append(
+            "no majority of the points agrees, so none was rejected: "
+            f"{prior}the model may not suit them, or the points may be wrongly paired"
+        )
+    elif screening.values is not None and not control.sigma0 and f <= _WEAK_WITHOUT_PRIOR:
+        notes.append(
+            f"with {f} degrees of freedom and no --sigma0, only a gross error can be detected"
+        )
+    test = global_test(solution)
+    if test and not test.passed:
+        notes.append(
+            f"the global test fails: m0 is {test.ratio**0.5:.2f} times sigma0, and chance explains "
+            f"up to {test.limit**0.5:.2f}; the points are less precise than stated, "
+            "or the model does not suit them"
+        )
+    if _is_gross(solution):
+        notes.append(
+            "the residuals are a large part of the distances between the points: "
+            "the points are wrongly paired, or the model does not suit them"
+        )
+    unchecked = np.flatnonzero(solution.kept & (point_redundancies(solution) < POORLY_CHECKED))
+    if len(unchecked) and screening.doubt != UNTESTED:
+        notes.append(
+            f"the other points hardly check {control.names(unchecked)}: "
+            "an error there would go into the result unseen"
+        )
+    return notes
+
+
+def _is_gross(solution: Solution) -> bool:
+    residuals = solution.residuals[solution.kept]
+    target = solution.control.target[solution.kept]
+    return bool(
+        np.square(residuals).sum() > _GROSS_MISFIT**2 * target.var(axis=0).sum() * len(target)
+    )
+
+
+def judge(solution: Solution, screening: Screening, notes: list[str]) -> Verdict:
+    control, kept, m0 = solution.control, solution.kept, solution.m0
+    total, rejected = len(control), screening.rejected
+    tested = screening.values is not None and screening.doubt != UNTESTED
+    level = "warning" if notes or rejected or not tested else "good"
+    if screening.doubt == AMBIGUOUS:
+        level, headline = "bad", "A bad point is still in the fit: do not use this result yet"
+    elif screening.doubt == NO_CONSENSUS or _is_gross(solution):
+        level, headline = "bad", "The points do not agree: do not use this result yet"
+    elif not tested:
+        headline = f"The {points(total)} were fitted, but not tested for errors"
+    elif rejected:
+        verb = "was" if len(rejected) == 1 else "were"
+        headline = f"{len(rejected)} of {points(total)} {verb} rejected: {control.names(rejected)}"
+    else:
+        headline = f"No bad point was found among the {total}"
+
+    sentences = [f"The {solution.model.title} transformation rests on {points(int(kept.sum()))}."]
+    if m0 is not None:
+        lengths = np.linalg.norm(solution.residuals, axis=1)
+        worst = int(np.where(kept, lengths, -1).argmax())
+        sentences.append(
+            f"They fit with m0 = {length(m0)} in one coordinate; the largest residual is "
+            f"{length(lengths[worst])}, at {control.ids[worst]}."
+        )
+        if rejected:
+            least, most = length(lengths[~kept].min()), length(lengths[~kept].max())
+            sentences.append(
+                f"The rejected point is off by {most}."
+                if len(rejected) == 1
+                else f"The rejected points are off by {least} to {most}."
+            )
+    test = global_test(solution)
+    if test and test.passed and control.sigma0:
+        how = "significantly better than" if test.ratio < test.lower_limit else "consistent with"
+        sentences.append(f"The fit is {how} the stated precision of {length(control.sigma0)}.")
+    return Verdict(level, headline, sentences)
