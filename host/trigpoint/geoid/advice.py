@@ -1,0 +1,50 @@
+"""What a geodesist should be told about the network before trusting a model of it."""
+
+import math
+
+import numpy as np
+import shapely
+
+from trigpoint.geoid.area import Network
+from trigpoint.geoid.benchmarks import Benchmarks, name_some
+from trigpoint.geoid.screening import Screening
+
+_FEW = 10
+_LARGEST_GEOID_HEIGHT = 120  # metres; the Earth's run from −107 to 86
+
+
+def benchmarks_required(square_km: float) -> int:
+    """The Turkish large-scale mapping regulation: 6 for 20 km², and one for each further 15."""
+    return 6 + math.ceil(max(square_km - 20, 0) / 15)
+
+
+def advise(benchmarks: Benchmarks, screening: Screening) -> list[str]:
+    kept = ~screening.rejected
+    xy, ids = benchmarks.sample.xy[kept], np.array(benchmarks.ids, object)[kept]
+    network, count, advice = Network(xy), len(xy), []
+    if network.is_line:
+        advice.append(
+            "the benchmarks lie along one line, such as a road, and say little about the geoid "
+            "across it: the model is valid in a corridor, and its sigma grows away from the line"
+        )
+    elif count < (required := benchmarks_required(network.core.area)):
+        advice.append(
+            f"{count} benchmarks over {network.core.area:,.0f} km² are fewer than the {required:,} "
+            "that the Turkish large-scale mapping regulation asks for (6 in the first 20 km², "
+            "and one more for each further 15 km²)"
+        )
+    if count < _FEW:
+        advice.append(
+            f"with only {count} benchmarks, a bad one may go unnoticed and the accuracy figure "
+            "is itself uncertain"
+        )
+    if len(network.strays):
+        stray = shapely.dwithin(shapely.multipoints(network.strays), shapely.points(xy), 1e-5)
+        advice.append(
+            f"far from every other benchmark; check the position: {name_some(ids[stray])}"
+        )
+    if abs(median := np.median(benchmarks.N)) > _LARGEST_GEOID_HEIGHT:
+        advice.append(
+            f"N is about {median:.0f} m, which no geoid reaches: check h, H and their units"
+        )
+    return advice

@@ -1,0 +1,56 @@
+"""Adds geoid and orthometric heights to a table of points, a chunk at a time."""
+
+from collections import Counter
+from collections.abc import Iterator
+from pathlib import Path
+
+import numpy as np
+
+from trigpoint.geoid.model import GeoidModel
+from trigpoint.geoid.stored import Array
+from trigpoint.grids import Grid
+from trigpoint.tables import Positions, format_column, write_table
+from trigpoint.terminal import Progress, no_progress
+from trigpoint_core import status
+
+OUTSIDE_MODEL = "outside_model"
+OUTSIDE_GRID = "outside_grid"
+CHUNK_ROWS = 100_000
+
+
+def geoid_heights(
+    geoid: GeoidModel | Grid, lat: Array, lon: Array, h: Array
+) -> tuple[Array, Array, np.ndarray]:
+    """N, its sigma and a status for each point. Where the status is not ok there is no number."""
+    inside = geoid.covers(lat, lon)
+    N, sigma = np.full((2, len(lat)), np.nan)
+    N[inside] = geoid.predict(lat[inside], lon[inside], h[inside])
+    known = np.isfinite(N)
+    if isinstance(geoid, GeoidModel):
+        sigma[known] = geoid.sigma(lat[known], lon[known], h[known])
+    outside = OUTSIDE_GRID if isinstance(geoid, Grid) else OUTSIDE_MODEL
+    words = np.array([outside, status.NO_GEOID_DATA, status.OK], object)
+    return N, sigma, words[inside.astype(int) + known]
+
+
+def apply_geoid(
+    geoid: GeoidModel | Grid, positions: Positions, output: Path, progress: Progress = no_progress
+) -> Counter[str]:
+    """Write every row with N, sigma_N, H and status added. Returns the count of each status."""
+    counts: Counter[str] = Counter()
+
+    def rows() -> Iterator[list[str]]:
+        for chunk in positions:
+            N, sigma, words = geoid_heights(geoid, chunk.lat, chunk.lon, chunk.h)
+            for row, problem in chunk.problems.items():
+                N[row], sigma[row], words[row] = np.nan, np.nan, problem
+            columns = [N, sigma, chunk.h - N] if positions.has_h else [N, sigma]
+            added = zip(*map(format_column, columns), words, strict=True)
+            for cells, more in zip(chunk.rows, added, strict=True):
+                yield [*cells, *more]
+            counts.update(words)
+            progress("Applying the geoid", positions.done)
+
+    names = ["N", "sigma_N", "H", "status"] if positions.has_h else ["N", "sigma_N", "status"]
+    write_table(output, positions.header_with(names), rows())
+    return counts

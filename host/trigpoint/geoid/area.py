@@ -1,0 +1,124 @@
+"""The area of validity: the ground between the benchmarks, and a margin around it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import ClassVar
+
+import numpy as np
+import shapely
+from numpy.typing import NDArray
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.spatial import Delaunay
+
+from trigpoint.geoid.estimator import Rows
+from trigpoint.geoid.stored import Array, Stored
+
+_MARGIN_IN_GAPS = 2.5
+_WIDEST_TRIANGLE_IN_GAPS = 4.0  # the radius of the circle through its corners
+_LONGEST_LINK_IN_GAPS = 12.0
+
+
+@dataclass(frozen=True)
+class Ring(Stored):
+    KIND = "ring"
+    LAYOUT: ClassVar = {"xy": "n,2"}
+
+    xy: Array
+
+    def check(self) -> None:
+        if len(self.xy) < 4:
+            raise ValueError("a ring needs four points")
+
+
+@dataclass(frozen=True)
+class Area(Stored):
+    """A point is inside if an odd number of the rings surround it. Lengths are kilometres."""
+
+    KIND = "area"
+    LAYOUT: ClassVar = {"rings": [Ring], "margin": "+"}
+
+    rings: list[Ring]
+    margin: float
+
+    @classmethod
+    def around(cls, xy: Array) -> "Area":
+        """A network gives a region, a road a corridor, and a stray benchmark an island."""
+        network = Network(xy)
+        core = network.core
+        breadth = 4 * core.area / max(core.length, 1e-9)
+        margin = max(min(_MARGIN_IN_GAPS * network.gap, 0.6 * network.extent), 0.15 * breadth, 0.02)
+        region = core.buffer(margin, quad_segs=6).simplify(margin / 100)
+        rings = shapely.get_rings(shapely.get_parts(region))
+        return cls([Ring(shapely.get_coordinates(ring).round(6)) for ring in rings], margin)
+
+    def check(self) -> None:
+        if self.region.is_empty:
+            raise ValueError("its rings enclose nothing")
+
+    @cached_property
+    def region(self) -> shapely.Geometry:
+        region = shapely.Polygon()
+        for ring in self.rings:
+            enclosed = shapely.make_valid(
+                shapely.Polygon(ring.xy), method="structure", keep_collapsed=False
+            )
+            region = region.symmetric_difference(enclosed)
+        shapely.prepare(region)
+        return region
+
+    def covers(self, xy: Array) -> NDArray[np.bool_]:
+        return np.asarray(shapely.intersects_xy(self.region, *xy.T))
+
+    def depth(self, xy: Array) -> Array:
+        """The distance to the edge: positive inside, negative outside."""
+        distance = shapely.distance(self.region.boundary, shapely.points(xy))
+        return np.where(self.covers(xy), distance, -distance)
+
+
+class Network:
+    """How the benchmarks lie: their usual gap, and the triangles and links that join them."""
+
+    def __init__(self, xy: Array) -> None:
+        self.xy = xy = np.unique(xy.round(6), axis=0)
+        triangles = _triangulate(xy)
+        sides = np.unique(np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)), axis=0)
+        lengths = np.linalg.norm(xy[sides[:, 0]] - xy[sides[:, 1]], axis=1)
+        tree = minimum_spanning_tree(coo_array((lengths, sides.T), (len(xy),) * 2)).tocoo()
+        self.gap = _usual_gap(tree.data)
+        links = np.column_stack([tree.row, tree.col])[tree.data <= _LONGEST_LINK_IN_GAPS * self.gap]
+        joined = np.isin(np.arange(len(xy)), links)
+        self.strays = xy[~joined]
+        self.extent = 2 * shapely.minimum_bounding_radius(shapely.multipoints(xy[joined]))
+
+        corners = xy[triangles]
+        faces = shapely.polygons(corners)
+        product = np.linalg.norm(corners - np.roll(corners, 1, axis=1), axis=2).prod(axis=1)
+        snug = product < 4 * shapely.area(faces) * _WIDEST_TRIANGLE_IN_GAPS * self.gap
+        parts = [*faces[snug], *shapely.linestrings(xy[links]), *shapely.points(self.strays)]
+        self.core = shapely.union_all(parts)
+
+    @property
+    def is_line(self) -> bool:
+        """Whether the benchmarks follow a road, straight or winding, and span no area."""
+        spreads = np.sqrt(np.maximum(np.linalg.eigvalsh(np.cov(self.xy.T)), 0))
+        if spreads[0] < 0.06 * spreads[1]:
+            return True
+        inland = self.core.buffer(-self.gap / 2).area
+        return bool(len(self.xy) >= 20 and inland < 0.1 * self.gap * self.core.length / 2)
+
+
+def _triangulate(xy: Array) -> Rows:
+    if len(xy) <= 3:
+        return np.arange(3)[None] % len(xy)
+    return np.asarray(Delaunay(xy, qhull_options="QJ Qbb").simplices)  # QJ: a line has triangles
+
+
+def _usual_gap(links: Array) -> float:
+    """The link that the longest 30 % of the spanning tree's length starts at.
+
+    Weighting by length lets a sparse countryside speak over a dense town. The longest two links
+    are left out, so that a benchmark with a mistyped position cannot.
+    """
+    links = np.sort(links)[: len(links) - min(2, len(links) // 4)]
+    return float(links[np.searchsorted(np.cumsum(links), 0.7 * links.sum())])

@@ -1,0 +1,152 @@
+"""Fits a geoid, and measures it on benchmarks that had no part in making it."""
+
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass
+from os import PathLike
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from trigpoint.errors import TrigpointError
+from trigpoint.geoid.advice import advise
+from trigpoint.geoid.area import Area
+from trigpoint.geoid.benchmarks import Benchmarks, gather_benchmarks
+from trigpoint.geoid.estimator import Fit, Rows
+from trigpoint.geoid.methods import find_method
+from trigpoint.geoid.model import GeoidModel
+from trigpoint.geoid.scores import Scores, rms
+from trigpoint.geoid.screening import SCREENINGS
+from trigpoint.geoid.selection import assign_folds, out_of_fold, usual_folds
+from trigpoint.geoid.solution import Prepared, Solution, prepare
+from trigpoint.geoid.stored import Array
+from trigpoint.grids import Grid
+from trigpoint.terminal import Progress, no_progress
+
+
+class Bench:
+    """Benchmarks in folds. Each fold is screened by itself, once, for whichever method asks."""
+
+    def __init__(
+        self,
+        benchmarks: Benchmarks,
+        screening: str = "loo",
+        height_term: bool = True,
+        folds: int | None = None,
+    ) -> None:
+        if screening not in SCREENINGS:
+            choices = ", ".join(SCREENINGS)
+            raise TrigpointError(f"there is no screening {screening!r}; choose from {choices}")
+        if folds is not None and folds < 2:
+            raise TrigpointError("cross-validation needs at least 2 folds")
+        self.benchmarks, self.screening, self.height_term = benchmarks, screening, height_term
+        self.sample = benchmarks.sample if height_term else benchmarks.sample.without_heights()
+        sites = len(np.unique(benchmarks.sites))
+        self.fold_count = min(folds or usual_folds(sites), sites)
+        self.folds = assign_folds(benchmarks.sites, self.fold_count)
+        self._prepared: dict[bytes, Prepared] = {}
+
+    def prepared(self, rows: Rows | None = None) -> Prepared:
+        """These benchmarks, or all, after screening and the test for a height term."""
+        rows = np.arange(len(self.sample)) if rows is None else rows
+        if rows.tobytes() not in self._prepared:
+            self._prepared[rows.tobytes()] = prepare(self.sample[rows], self.screening)
+        return self._prepared[rows.tobytes()]
+
+
+@dataclass(frozen=True)
+class FittedGeoid:
+    """A model, with what was learnt about each benchmark on the way."""
+
+    model: GeoidModel
+    bench: Bench
+    errors: Array
+    """Each benchmark's N less the prediction of the fold that had not seen it."""
+    sigmas: Array
+    """What that fold gave as the prediction's standard deviation."""
+
+
+def fit_geoid(
+    lat: ArrayLike,
+    lon: ArrayLike,
+    N: ArrayLike,
+    h: ArrayLike | None = None,
+    method: str = "auto",
+    reference: Grid | str | PathLike[str] | None = None,
+    *,
+    sigma: ArrayLike | None = None,
+    ids: Sequence[str] | None = None,
+    name: str = "local geoid",
+    height_term: bool = True,
+    screening: str = "loo",
+    folds: int | None = None,
+    progress: Progress = no_progress,
+) -> GeoidModel:
+    """Fit geoid heights N = h − H, in metres, at benchmarks given in degrees.
+
+    With ``h``, a height term is tried. With a ``reference`` grid, the differences from it are
+    fitted. ``sigma`` is each benchmark's standard deviation. The model's ``summary`` holds its
+    cross-validated accuracy, the rejected benchmarks and any warnings.
+
+    >>> lat, lon = np.random.default_rng(0).uniform(0, 0.1, (2, 20)) + [[41], [39]]
+    >>> model = fit_geoid(lat, lon, 25 + 2 * (lat - 41))
+    >>> round(float(model.predict(41.05, 39.05)), 3)
+    25.1
+    """
+    find_method(method)
+    benchmarks = gather_benchmarks(lat, lon, N, h, sigma, ids, reference)
+    return fit_bench(Bench(benchmarks, screening, height_term, folds), method, name, progress).model
+
+
+def fit_bench(
+    bench: Bench, method: str, name: str, progress: Progress = no_progress
+) -> FittedGeoid:
+    estimator, benchmarks, steps = find_method(method), bench.benchmarks, bench.fold_count + 3
+    progress("Screening", 0)
+    prepared = bench.prepared()
+    progress("Fitting", 1 / steps)
+    fit = estimator.fit(prepared.sample)
+    with_height = Solution.of(fit, prepared.sample) if fit.slope else None
+    positions = prepared.sample.without_heights()
+    by_position = Solution.of(estimator.fit(positions) if fit.slope else fit, positions)
+
+    def predict(training: Rows, test: Rows) -> Array:
+        fold = int(bench.folds[test[0]])
+        progress(f"Cross-validating, fold {fold + 1} of {bench.fold_count}", (fold + 3) / steps)
+        known, unseen = bench.prepared(training).sample, bench.sample[test]
+        solution = Solution.of(estimator.fit(known), known)
+        values, sigmas = solution.predict(unseen.xy, unseen.h), solution.sigma(unseen.xy, unseen.h)
+        return np.column_stack([values, sigmas])
+
+    predicted, sigmas = out_of_fold(bench.folds, predict).T
+    errors = bench.sample.values - predicted
+    summary = _summarise(bench, fit, errors, sigmas) | {
+        "noise": (with_height or by_position).uncertainty.noise
+    }
+    area = Area.around(positions.xy)
+    parts = (benchmarks.plane, area, by_position, with_height, benchmarks.reference)
+    return FittedGeoid(GeoidModel(name, method, *parts, summary), bench, errors, sigmas)
+
+
+def _summarise(bench: Bench, fit: Fit, errors: Array, sigmas: Array) -> dict[str, Any]:
+    benchmarks, prepared = bench.benchmarks, bench.prepared()
+    screening, heights = prepared.screening, prepared.sample.h
+    ids = np.array(benchmarks.ids, object)
+    return {
+        "description": fit.description,
+        "members": [{"model": model, "weight": weight} for model, weight in fit.members.items()],
+        "benchmarks": len(ids),
+        "screening": bench.screening,
+        "rejected": ids[screening.rejected].tolist(),
+        "doubtful": ids[screening.doubtful].tolist(),
+        "folds": bench.fold_count,
+        **asdict(Scores.of(benchmarks.N, errors, fit.unknowns)),
+        "rmse_kept": rms(errors[~screening.rejected]),
+        "coverage": float(np.mean(np.abs(errors) <= 1.96 * sigmas)),
+        "height_slope": fit.slope,
+        "height_evidence": prepared.height_evidence,
+        "height_range": [heights.min(), heights.max()]
+        if fit.slope and heights is not None
+        else None,
+        "warnings": benchmarks.warnings + advise(benchmarks, screening),
+    }

@@ -1,0 +1,63 @@
+"""Functions of distance. Each takes q, the squared distance in units of its own length."""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import k0, k1
+
+from trigpoint.geoid.stored import Array
+
+Kernel = Callable[[Array], Array]
+
+_TINY = 1e-200  # keeps log and division finite at a distance of zero
+
+
+class Family(NamedTuple):
+    """A correlation function, and its derivative by q."""
+
+    title: str
+    value: Kernel
+    derivative: Kernel
+
+
+def _of_distance(function: Kernel) -> Kernel:
+    return lambda q: function(np.sqrt(q + _TINY))
+
+
+FAMILIES = {
+    "exponential": Family(
+        "exponential",
+        _of_distance(lambda r: np.exp(-r)),
+        _of_distance(lambda r: np.exp(-r) / (-2 * r)),
+    ),
+    "whittle": Family(
+        "Whittle", _of_distance(lambda r: r * k1(r)), _of_distance(lambda r: -0.5 * k0(r))
+    ),
+    "matern32": Family(
+        "Matérn 3/2",
+        _of_distance(lambda r: (1 + r) * np.exp(-r)),
+        _of_distance(lambda r: -0.5 * np.exp(-r)),
+    ),
+    "matern52": Family(
+        "Matérn 5/2",
+        _of_distance(lambda r: (1 + r + r * r / 3) * np.exp(-r)),
+        _of_distance(lambda r: (1 + r) * np.exp(-r) / -6),
+    ),
+    "hirvonen": Family("Hirvonen", lambda q: 1 / (1 + q), lambda q: -1 / (1 + q) ** 2),
+    "gaussian": Family("Gaussian", lambda q: np.exp(-q), lambda q: -np.exp(-q)),
+}
+
+# The thesis prints the multilog as log d², which has no value at a benchmark: δ² belongs inside.
+RADIAL: dict[str, Kernel] = {
+    "multiquadric": lambda q: np.sqrt(1 + q),
+    "inverse-multiquadric": lambda q: 1 / np.sqrt(1 + q),
+    "thin-plate": lambda q: 0.5 * q * np.log(q + _TINY),
+    "multilog": np.log1p,
+    "gaussian": FAMILIES["gaussian"].value,
+    "cubic": lambda q: q * np.sqrt(q),
+    "quintic": lambda q: q * q * np.sqrt(q),
+    "natural-cubic": lambda q: (1 + q) * np.sqrt(1 + q),
+}
+
+KERNELS = {name: family.value for name, family in FAMILIES.items()} | RADIAL

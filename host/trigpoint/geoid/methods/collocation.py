@@ -1,0 +1,44 @@
+"""Least-squares collocation, which geostatistics calls universal kriging."""
+
+from dataclasses import dataclass
+
+from trigpoint.geoid.covariance import Covariance
+from trigpoint.geoid.estimator import Draft, Fit, Sample
+from trigpoint.geoid.kriging import Kriging, leave_one_out
+from trigpoint.geoid.likelihood import estimate_covariance
+
+
+@dataclass(frozen=True)
+class Collocation:
+    """N = plane + slope·h + cᵀ·(C + D)⁻¹·(l − trend), as in Moritz's *Advanced Physical Geodesy*.
+
+    C is the signal's covariance between benchmarks, c that with the new point, and D their noise.
+    The surface passes near the benchmarks, not through them.
+
+    >>> import numpy as np
+    >>> xy = np.random.default_rng(0).uniform(0, 10, (40, 2))
+    >>> fit = Collocation().fit(Sample(xy, 30 + np.sin(xy[:, 0] / 3)))
+    >>> fit.surface.predict(np.array([[4.7, 5.0]])).round(2)
+    array([31.])
+    """
+
+    family: str = "matern32"
+    anisotropic: bool = False
+
+    def draft(self, sample: Sample) -> Draft:
+        return collocate(sample, estimate_covariance(sample, self.family, self.anisotropic))
+
+    def fit(self, sample: Sample) -> Fit:
+        return self.draft(sample).finish()
+
+
+def collocate(sample: Sample, covariance: Covariance) -> Draft:
+    errors, variances = leave_one_out(covariance, sample)
+
+    def finish() -> Fit:
+        kriging = Kriging(covariance, sample)
+        unknowns = float((1 - covariance.noise_variances(sample) / variances).sum())
+        description = f"collocation, {covariance}"
+        return Fit(kriging.surface(), description, unknowns, kriging.slope, covariance, errors)
+
+    return Draft(errors, finish)

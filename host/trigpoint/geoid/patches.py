@@ -1,0 +1,45 @@
+"""Compact groups of benchmarks, which keep the work on a large network in proportion to it."""
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from trigpoint.geoid.estimator import Rows
+from trigpoint.geoid.stored import Array
+
+_ONE_PATCH = 260
+_CORE = 64
+_NEIGHBOURS = 28
+_ONE_BLOCK = 420
+_BLOCK = 200
+_MOST_BLOCKS = 6
+
+
+def split(xy: Array, size: int) -> list[Rows]:
+    """Halve along the longer side until no group has more than ``size`` points."""
+
+    def halve(rows: Rows) -> list[Rows]:
+        if len(rows) <= size:
+            return [rows]
+        order = rows[np.argsort(xy[rows, np.ptp(xy[rows], axis=0).argmax()], kind="stable")]
+        return halve(order[: len(rows) // 2]) + halve(order[len(rows) // 2 :])
+
+    return halve(np.arange(len(xy)))
+
+
+def patches(xy: Array, whole: int = _ONE_PATCH) -> list[tuple[Rows, Rows]]:
+    """Each benchmark is in one core. A core comes with its patch: itself, then its surroundings."""
+    if len(xy) <= whole:
+        return [(np.arange(len(xy)),) * 2]
+    nearest = KDTree(xy).query(xy, _NEIGHBOURS)[1]
+    cores = split(xy, _CORE)
+    return [(core, np.concatenate([core, np.setdiff1d(nearest[core], core)])) for core in cores]
+
+
+def tuning_blocks(xy: Array) -> list[Rows]:
+    """The benchmarks to tune on: all together, or blocks from all over and one thin overview."""
+    if len(xy) <= _ONE_BLOCK:
+        return [np.arange(len(xy))]
+    blocks = split(xy, _BLOCK)
+    chosen = np.unique(np.linspace(0, len(blocks) - 1, _MOST_BLOCKS).round().astype(int))
+    overview = np.concatenate(split(xy, 4))[:: -(-len(xy) // (_BLOCK // 2))]
+    return [*(blocks[i] for i in chosen), overview]

@@ -1,0 +1,33 @@
+"""The thesis's four scores and the largest error, from errors on unseen benchmarks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from trigpoint.geoid.stored import Array
+
+
+def rms(errors: Array) -> float:
+    return float(np.sqrt(np.mean(errors**2)))
+
+
+@dataclass(frozen=True)
+class Scores:
+    """Lengths are metres. A score that is undefined for these benchmarks is None."""
+
+    rmse: float
+    r2: float | None
+    adjusted_r2: float | None
+    mape: float | None
+    """Per cent of N."""
+    max_error: float
+
+    @classmethod
+    def of(cls, N: Array, errors: Array, unknowns: float) -> "Scores":
+        r2 = adjusted = None
+        if N.std() > 1e-9:
+            r2 = 1 - rms(errors) ** 2 / float(N.var())
+            if len(N) - unknowns >= 1:
+                adjusted = 1 - (1 - r2) * (len(N) - 1) / (len(N) - unknowns)
+        mape = 100 * float(np.abs(errors / N).mean()) if np.abs(N).min() > 1e-4 else None
+        return cls(rms(errors), r2, adjusted, mape, float(np.abs(errors).max()))

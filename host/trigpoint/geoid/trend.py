@@ -1,0 +1,50 @@
+"""Polynomial surfaces, on their own or under another method."""
+
+from dataclasses import dataclass
+from typing import ClassVar
+
+import numpy as np
+
+from trigpoint.geoid.estimator import Sample, Surface
+from trigpoint.geoid.stored import Array
+
+_HIGHEST_POWER = 12
+
+
+def total_degree(degree: int) -> Array:
+    """The powers (i, j) with i + j ≤ degree."""
+    return np.array([(d - j, j) for d in range(degree + 1) for j in range(d + 1)], float)
+
+
+def monomials(uv: Array, powers: Array) -> Array:
+    i, j = powers.astype(int).T
+    u, v = (np.vander(axis, max(i.max(), j.max()) + 1, increasing=True) for axis in uv.T)
+    return u[:, i] * v[:, j]
+
+
+@dataclass(frozen=True)
+class PolynomialSurface(Surface):
+    """Σ c·uⁱ·vʲ, with (u, v) = (xy − origin) / scale."""
+
+    KIND = "polynomial"
+    LAYOUT: ClassVar = {"origin": "2", "scale": "+", "powers": "n,2", "coefficients": "n"}
+
+    origin: Array
+    scale: float
+    powers: Array
+    coefficients: Array
+
+    def check(self) -> None:
+        if not np.isin(self.powers, np.arange(_HIGHEST_POWER + 1)).all():
+            raise ValueError(f"powers must be whole numbers from 0 to {_HIGHEST_POWER}")
+
+    def predict(self, xy: Array) -> Array:
+        return monomials((xy - self.origin) / self.scale, self.powers) @ self.coefficients
+
+
+def fit_plane(sample: Sample) -> PolynomialSurface:
+    """The least-squares plane. It is level across a straight line of benchmarks."""
+    origin, powers, root = sample.xy.mean(axis=0), total_degree(1), np.sqrt(sample.weights)
+    design = monomials((sample.xy - origin) / sample.radius, powers)
+    solution = np.linalg.lstsq(design * root[:, None], sample.values * root, rcond=0.01)[0]
+    return PolynomialSurface(origin, sample.radius, powers, solution)
