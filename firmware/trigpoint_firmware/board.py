@@ -1,0 +1,45 @@
+"""The board object: hardware as a board file describes it."""
+
+import sys
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, Protocol
+
+    class Stream(Protocol):
+        """A byte port. Neither call ever waits."""
+
+        def read_into(self, buffer: bytearray) -> int:
+            """The number of bytes read: 0 if none have come, -1 if none ever will."""
+
+        def write(self, data: bytes | memoryview) -> int:
+            """The number of bytes that the port took."""
+
+
+def load(name: str) -> "Any":
+    """Import a module of the firmware, given its name within the package."""
+    name = "trigpoint_firmware." + name
+    __import__(name)
+    return sys.modules[name]
+
+
+class Board:
+    """``config`` has a ``name``, a ``root`` folder, ``features``, and ``devices`` by their use."""
+
+    def __init__(self, config: "dict[str, Any]") -> None:
+        self.config = config
+        self.name: str = config["name"]
+        self.missing: dict[str, str] = {}  # why each device that failed to open did so
+        self._devices: dict[str, Any] = {}
+
+    def device(self, use: str) -> "Any":
+        """The device, opened on first use; None if the board has none or it does not work."""
+        if use not in self._devices:
+            self._devices[use] = None
+            config = self.config["devices"].get(use)
+            if config:
+                try:
+                    self._devices[use] = load(config["driver"]).open_device(config)
+                except (ImportError, OSError, ValueError) as error:
+                    self.missing[use] = str(error)
+        return self._devices[use]

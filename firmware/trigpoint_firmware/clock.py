@@ -1,0 +1,44 @@
+"""MicroPython's millisecond clock and sleep, on CPython too, and cooperative long work."""
+
+import asyncio
+import sys
+import time
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+    from typing import Any, TypeVar
+
+    Result = TypeVar("Result")
+
+if TYPE_CHECKING or sys.implementation.name != "micropython":
+
+    def ticks_ms() -> int:
+        return time.monotonic_ns() // 1_000_000
+
+    def ticks_diff(later: int, earlier: int) -> int:
+        return later - earlier
+
+    async def sleep_ms(duration: int) -> None:
+        await asyncio.sleep(duration / 1000)
+
+else:
+    ticks_ms = time.ticks_ms
+    ticks_diff = time.ticks_diff
+    sleep_ms = asyncio.sleep_ms
+
+
+def age_ms(since: int) -> int:
+    return ticks_diff(ticks_ms(), since)
+
+
+async def run_steps(steps: "Generator[Any, None, Result]") -> "Result":
+    """Run a generator to its end and return its result, letting other tasks in where it yields."""
+    while True:
+        started = ticks_ms()
+        try:
+            while age_ms(started) < 10:
+                next(steps)
+        except StopIteration as end:
+            return end.value  # type: ignore[no-any-return]
+        await sleep_ms(0)

@@ -1,0 +1,1 @@
+"""Drivers of real hardware. Each has ``open_device(config)``, and a board file names it."""

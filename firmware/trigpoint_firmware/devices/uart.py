@@ -1,0 +1,33 @@
+"""A hardware serial port."""
+
+from machine import UART, Pin
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+class UartStream:
+    def __init__(self, config: "dict[str, Any]") -> None:
+        self._room = config.get("transmit_buffer", 256)
+        self._uart = UART(
+            config["uart"],
+            baudrate=config["baud"],
+            tx=Pin(config["tx"]),
+            rx=Pin(config["rx"]),
+            rxbuf=config.get("receive_buffer", 4096),
+            txbuf=self._room,
+            timeout=0,
+        )
+
+    def read_into(self, buffer: bytearray) -> int:
+        # Asking for more than has come would wait for the next character.
+        waiting = self._uart.any()
+        return self._uart.readinto(buffer, min(waiting, len(buffer))) or 0 if waiting else 0
+
+    def write(self, data: bytes | memoryview) -> int:
+        # A write blocks on a full buffer, and only an empty one is known to have room.
+        return self._uart.write(data[: self._room]) or 0 if self._uart.txdone() else 0
+
+
+open_device = UartStream

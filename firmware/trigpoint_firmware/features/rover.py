@@ -1,0 +1,110 @@
+"""Turns the receiver's bytes into the current fix. Needs the ``site`` feature."""
+
+from trigpoint_core import status
+from trigpoint_core.fix import Fix
+from trigpoint_core.native import const
+from trigpoint_core.nmea import NmeaReader
+from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+    from trigpoint_core.epoch import Epoch
+    from trigpoint_core.frames import Message
+    from trigpoint_firmware.controller import Controller
+    from trigpoint_firmware.features.site import Site
+
+_POLL_MS = const(5)
+_QUIET_MS = const(200)  # silence that ends a cycle
+_CYCLE_MS = const(900)  # the longest wait for an epoch's end, on a line that is never silent
+_REMINDER_MS = const(1000)
+
+
+class Rover:
+    """``fix`` is always current: it loses its numbers when the receiver falls silent.
+
+    ``correct``, if set, may change a fix before anyone sees it. ``listeners`` are then called
+    with it, once per epoch and once a second while it is stale. The ``Fix`` is reused.
+    """
+
+    def __init__(self, controller: "Controller") -> None:
+        self.fix = Fix()
+        self.correct: Callable[[Fix], None] | None = None
+        self.listeners: list[Callable[[Fix], None]] = []
+        # A recorded log is read as fast as the host takes the results, and has no clock.
+        self.recorded = controller.board.config.get("recorded", False)
+        self.reader = NmeaReader(self._on_epoch, not self.recorded)
+        self._site: Site = controller.features["site"]
+        self._link = controller.link
+        self._settings = controller.settings
+        self._receiver = controller.board.device("receiver")
+        self._announced = ticks_ms()
+        self._silent = False
+
+    async def follow(self) -> None:
+        """The task for a live receiver."""
+        buffer = bytearray(256)
+        reader = self.reader
+        heard = closed = ticks_ms()
+        while True:
+            count = self._receiver.read_into(buffer) if self._receiver else 0
+            if count > 0:
+                heard = ticks_ms()
+                reader.feed(buffer, count)
+            if not reader.pending:
+                closed = ticks_ms()
+            elif count <= 0 and (
+                age_ms(heard) > _QUIET_MS
+                or min(age_ms(closed), age_ms(self._announced)) > _CYCLE_MS
+            ):
+                reader.flush()
+            patience = _REMINDER_MS if self._silent else self._settings.values["stale_after_ms"]
+            if age_ms(self._announced) > patience:
+                self._silent = True
+                if self.fix.status != status.NO_RECEIVER:
+                    self.fix.clear(status.STALE)
+                self._announce()
+            await sleep_ms(0 if count == len(buffer) else _POLL_MS)
+
+    async def replay(self) -> None:
+        """The task for a recorded log."""
+        buffer = bytearray(512)
+        self._link.subscribe(["fix", "end"])
+        while True:
+            count = self._receiver.read_into(buffer)
+            if count < 0:
+                break
+            self.reader.feed(buffer, count)
+            await self._link.drain()
+            await sleep_ms(0 if count else 1)
+        self.reader.flush()
+        self._link.publish("end", self.report())
+        await self._link.drain()
+
+    def report(self) -> "Message":
+        return {"fix": self.fix.to_list(), "counts": self.reader.counts()}
+
+    def _on_epoch(self, epoch: "Epoch") -> None:
+        site = self._site
+        settings = self._settings
+        fault = status.DAMAGED_SETTINGS if settings.fault else site.status
+        self.fix.update(epoch, site.pack, settings.values, fault)
+        if self.correct:
+            self.correct(self.fix)
+        self._silent = False
+        self._announce()
+
+    def _announce(self) -> None:
+        self._announced = ticks_ms()
+        for listener in self.listeners:
+            listener(self.fix)
+        if self._link.watching("fix"):
+            self._link.publish("fix", self.fix.to_list())
+
+
+async def install(controller: "Controller") -> Rover:
+    rover = Rover(controller)
+    controller.tasks.append(rover.replay if rover.recorded else rover.follow)
+    controller.reporters["rover"] = rover.report
+    return rover

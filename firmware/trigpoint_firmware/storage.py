@@ -1,0 +1,76 @@
+"""The controller's files."""
+
+import os
+from binascii import crc32
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+    from typing import Any, BinaryIO
+
+_rename = getattr(os, "replace", os.rename)  # on Windows, only replace overwrites
+
+
+def commit(file: "BinaryIO") -> None:
+    """Put what was written on the medium."""
+    file.flush()
+    if hasattr(os, "fsync"):  # MicroPython's flush does this itself
+        os.fsync(file.fileno())
+
+
+class Storage:
+    """Files by name, in one folder. On littlefs a rename is atomic, and so is a closed append."""
+
+    def __init__(self, root: str) -> None:
+        self.root = root
+        try:
+            os.stat(root)
+        except OSError:
+            os.mkdir(root)
+
+    def path(self, name: str) -> str:
+        return self.root + "/" + name
+
+    def open(self, name: str, mode: str = "rb") -> "Any":
+        return open(self.path(name), mode)
+
+    def size(self, name: str) -> int | None:
+        """None if there is no such file."""
+        try:
+            return int(os.stat(self.path(name))[6])
+        except OSError:
+            return None
+
+    def free_bytes(self) -> int | None:
+        """None where the system cannot tell."""
+        if not hasattr(os, "statvfs"):
+            return None
+        volume = os.statvfs(self.root)
+        return volume[1] * volume[4]
+
+    def rename(self, old: str, new: str) -> None:
+        _rename(self.path(old), self.path(new))
+
+    def remove(self, name: str) -> None:
+        if self.size(name) is not None:
+            os.remove(self.path(name))
+
+    def write(self, name: str, data: bytes) -> None:
+        """Replace a small file, so that it is wholly old or wholly new whenever the power goes."""
+        with self.open(name + ".new", "wb") as file:
+            file.write(data)
+            commit(file)
+        self.rename(name + ".new", name)
+
+    def crc(self, name: str, size: int) -> "Generator[None, None, int]":
+        """The CRC-32 of the first ``size`` bytes, in steps."""
+        crc = 0
+        with self.open(name) as file:
+            while size > 0:
+                block = file.read(min(size, 512))
+                if not block:
+                    break
+                crc = crc32(block, crc)
+                size -= len(block)
+                yield
+        return crc

@@ -1,0 +1,61 @@
+"""``trigpoint monitor``."""
+
+import sys
+from contextlib import suppress
+from itertools import islice
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trigpoint.commands._options import Port
+
+if TYPE_CHECKING:
+    from trigpoint.link import Link
+
+_GIVE_UP_SECONDS = 15  # a script must not wait for ever; a person can press Ctrl-C
+
+
+def monitor(
+    port: Port = None,
+    csv: Annotated[
+        bool, typer.Option("--csv", help="Print replay's columns, for scripts.")
+    ] = False,
+    count: Annotated[int | None, typer.Option(min=1, help="Stop after this many rows.")] = None,
+) -> None:
+    """Show the controller's fixes as they come. Ctrl-C ends it."""
+    from trigpoint.link import connect
+
+    with suppress(KeyboardInterrupt), connect(port) as link:
+        if csv or not sys.stdout.isatty():
+            _print_rows(link, count)
+        else:
+            _show_live(link, count)
+
+
+def _print_rows(link: "Link", count: int | None) -> None:
+    from trigpoint.fixes import COLUMNS, fix_row
+    from trigpoint.monitor import follow_fixes
+
+    print(",".join(COLUMNS), flush=True)
+    for fix in islice(follow_fixes(link, _GIVE_UP_SECONDS), count):
+        print(",".join(fix_row(fix).values()), flush=True)
+
+
+def _show_live(link: "Link", count: int | None) -> None:
+    from rich.live import Live
+
+    from trigpoint.fixes import decode_fix
+    from trigpoint.monitor import fix_panel, follow_fixes
+
+    report = link.request("status")
+    info = report.get("pack", {}).get("info", {})
+    title = f"{link.name}: {info.get('name', 'no pack')}"
+    has_sigma = bool(info.get("geoid", {}).get("sigma"))
+    first = decode_fix(report.get("rover", {}).get("fix", ["no_receiver"]))
+    with Live(fix_panel(first, title, has_sigma), refresh_per_second=10) as view:
+        for fix in islice(follow_fixes(link, None), count):
+            view.update(fix_panel(fix, title, has_sigma))
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(monitor)

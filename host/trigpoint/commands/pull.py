@@ -1,0 +1,36 @@
+"""``trigpoint pull``."""
+
+from collections import Counter
+from datetime import date
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from trigpoint.commands._options import Port
+from trigpoint.terminal import printable, progress_bar, warn
+
+
+def pull(
+    output: Annotated[
+        Path | None,
+        typer.Option("-o", "--output", help="The job file; by default today's date, then .job."),
+    ] = None,
+    port: Port = None,
+) -> None:
+    """Copy the controller's journal to a job file. It resumes, and never erases."""
+    from trigpoint.job import pull_job
+    from trigpoint.link import connect
+
+    output = output or Path(f"{date.today()}.job")
+    with connect(port) as link, progress_bar() as progress:
+        job = pull_job(link, output, progress)
+    kinds = Counter(record["type"] for record in job.records if record["type"] != "journal")
+    contents = ", ".join(f"{count} {kind}" for kind, count in kinds.most_common())
+    print(printable(f"{output} holds {kinds.total()} records: {contents}."))
+    for message in job.warnings:
+        warn(message)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(pull)

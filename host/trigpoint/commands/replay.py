@@ -1,0 +1,85 @@
+"""``trigpoint replay``."""
+
+import sys
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trigpoint.commands._options import RuntimePath
+from trigpoint.output import check_output
+from trigpoint.terminal import no_progress, progress_bar, warn
+
+if TYPE_CHECKING:
+    from trigpoint.replay import Replay
+
+
+def replay(
+    pack: Annotated[Path, typer.Argument(metavar="SITE.pack")],
+    log: Annotated[Path, typer.Argument(metavar="LOG", help="What the receiver sent.")],
+    output: Annotated[
+        Path | None, typer.Option("-o", "--output", help="A table; else CSV on standard output.")
+    ] = None,
+    runtime: RuntimePath = None,
+    pole_height: Annotated[
+        str, typer.Option(metavar="M", help="From the pole's tip to the antenna's base.")
+    ] = "0",
+    antenna_offset: Annotated[
+        str, typer.Option(metavar="M", help="From the antenna's base to its phase centre.")
+    ] = "0",
+    altitude_is_ellipsoidal: Annotated[
+        bool,
+        typer.Option(
+            "--altitude-is-ellipsoidal",
+            help="Where the separation field is empty, the altitude is the ellipsoidal height.",
+        ),
+    ] = False,
+) -> None:
+    """Run the firmware over a receiver log: one row per epoch that has a position."""
+    from trigpoint.fixes import COLUMNS
+    from trigpoint.replay import Replay
+    from trigpoint.runtime import find_runtime
+    from trigpoint.settings import parse_settings
+
+    changes = parse_settings(
+        {
+            "pole_height": pole_height,
+            "antenna_offset": antenna_offset,
+            "altitude_is_ellipsoidal": altitude_is_ellipsoidal,
+        }
+    )
+    if output is not None:
+        check_output(output, [pack, log])
+    interpreter = find_runtime(runtime)
+    run = Replay(pack, log, interpreter, changes)
+    if output is None:
+        header = ",".join(COLUMNS) + "\n"  # held back, so that a refusal prints nothing
+        for row in run.rows(no_progress):
+            print(header + ",".join(row.values()))
+            header = ""
+        print(header, end="")
+    else:
+        from trigpoint.tables import write_table
+
+        with progress_bar() as progress:
+            write_table(output, COLUMNS, (list(row.values()) for row in run.rows(progress)))
+    _summarise(run, interpreter.description)
+
+
+def _summarise(run: "Replay", runtime: str) -> None:
+    from trigpoint.fixes import ADVICE, describe_drops
+
+    heights = run.statuses.pop("ok", 0)
+    print(
+        f"{run.counts['epochs']} epochs, {heights} with a height, on {runtime}.\n"
+        f"{run.counts['sentences']} sentences; dropped: {describe_drops(run.counts)}.",
+        file=sys.stderr,
+    )
+    for reason, count in run.statuses.most_common():
+        advice = ADVICE.get(reason, reason)
+        advice = advice.replace("set altitude_is_ellipsoidal", "add --altitude-is-ellipsoidal")
+        warn(f"no height in {count} of them ({reason}): {advice}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(replay)

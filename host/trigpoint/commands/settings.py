@@ -1,0 +1,44 @@
+"""``trigpoint settings``."""
+
+import json
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from trigpoint.commands._options import Json, Port
+from trigpoint.terminal import print_json, warn
+
+
+def settings(
+    assignments: Annotated[
+        list[str] | None,
+        typer.Argument(metavar="[NAME=VALUE]...", help="As in pole_height=1.8 (metres)."),
+    ] = None,
+    file: Annotated[
+        Path | None, typer.Option("--file", help="A TOML file, such as this command prints.")
+    ] = None,
+    port: Port = None,
+    as_json: Json = False,
+) -> None:
+    """Change the controller's settings, all or nothing, and read them back."""
+    from trigpoint.link import connect
+    from trigpoint.settings import parse_assignments, push_settings, read_settings, shown_settings
+
+    changes = (read_settings(file) if file else {}) | parse_assignments(assignments or [])
+    with connect(port) as link:
+        if changes:
+            push_settings(link, changes)
+        reply = link.request("settings")
+    if reply["fault"]:
+        warn(f"{reply['fault']}, so these are the defaults. Set pole_height to get heights again")
+    shown = shown_settings(reply["settings"])
+    if as_json:
+        print_json(shown)
+    else:
+        for name, value in shown.items():
+            print(f"{name} = {json.dumps(value, ensure_ascii=False)}")
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(settings)

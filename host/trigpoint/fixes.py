@@ -1,0 +1,72 @@
+"""A controller's fixes, as rows for people and scripts."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from trigpoint_core import status
+from trigpoint_core.dates import format_date
+from trigpoint_core.fix import FIELDS
+from trigpoint_core.units import format_degrees, format_metres, format_utc
+
+COLUMNS = (
+    *("utc", "lat", "lon", "h", "N", "H", "easting", "northing", "sigma_H", "quality", "status"),
+    *("date", "satellites", "sigma_position", "caution"),
+)
+
+LINK_LOST = "link_lost"
+
+# What each status means, and what to do about it.
+ADVICE = {
+    status.NO_RECEIVER: "nothing has come from the receiver; check its cable and baud rate",
+    status.NO_FIX: "the receiver has no fix",
+    status.STALE: "the receiver has fallen silent",
+    status.NO_ALTITUDE: "the receiver gives no altitude; it must send GGA, GNS or PTNL,GGK",
+    status.NO_SEPARATION: (
+        "the receiver leaves its geoid separation empty, so the ellipsoidal height is unknown. "
+        "If its manual says that the altitude is ellipsoidal, set altitude_is_ellipsoidal"
+    ),
+    status.NO_PACK: "the controller has no site pack; push one",
+    status.DAMAGED_PACK: "the controller's site pack is damaged; push it again",
+    status.OUTSIDE_PACK: "the position is outside the pack's area",
+    status.NO_GEOID_DATA: "the geoid has no value at this position",
+    status.HEIGHT_OUT_OF_RANGE: "the height is outside the range that the pack was checked for",
+    status.DAMAGED_SETTINGS: "the controller's settings are damaged; set pole_height again",
+    LINK_LOST: "the controller does not answer; check the cable",
+}
+
+
+def decode_fix(values: Sequence[Any]) -> dict[str, Any]:
+    """A fix from the link, by field name. Fields that this firmware lacks are None."""
+    return dict.fromkeys(FIELDS) | dict(zip(FIELDS, values, strict=False))
+
+
+def fix_row(fix: dict[str, Any]) -> dict[str, str]:
+    """The text of each of ``COLUMNS``."""
+    cautions = [fix["caution"], "extrapolated" if fix["extrapolated"] else ""]
+    row = {
+        "utc": format_utc(fix["utc_ms"]),
+        "lat": format_degrees(fix["lat"]),
+        "lon": format_degrees(fix["lon"]),
+        "status": fix["status"],
+        "date": format_date(fix["date"]),
+        "caution": " ".join(filter(None, cautions)),
+    }
+    for name in ("quality", "satellites"):
+        row[name] = "" if fix[name] is None else str(fix[name])
+    return {
+        name: row[name] if name in row else format_metres(fix[f"{name}_dmm"]) for name in COLUMNS
+    }
+
+
+def describe_drops(counts: dict[str, int]) -> str:
+    """What the NMEA reader left out, in words."""
+    kinds = {
+        "bad_checksum": "with a bad checksum",
+        "cut": "cut short",
+        "too_long": "too long",
+        "malformed": "malformed",
+        "late": "too late for their epoch",
+        "junk_bytes": "bytes that are not NMEA",
+    }
+    drops = [f"{counts[kind]} {words}" for kind, words in kinds.items() if counts.get(kind)]
+    return ", ".join(drops) or "nothing"

@@ -1,0 +1,164 @@
+"""Requests with retries, and events."""
+
+import secrets
+import time
+from collections import deque
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import closing, contextmanager, suppress
+from typing import Any
+
+from trigpoint.errors import TrigpointError
+from trigpoint.link.ports import Port, SerialPort, find_port
+from trigpoint_core import frames
+
+Message = dict[str, Any]
+
+_MAX_FRAME = 1 << 20
+_RENEW_SECONDS = 1.5
+_FIRST_WAIT_SECONDS = 0.5
+
+
+class LinkLost(TrigpointError):
+    """The controller does not answer."""
+
+
+class Refused(TrigpointError):
+    """The controller answered, and said no."""
+
+
+class Link:
+    """One request at a time, repeated until it is answered or ``patience`` seconds pass in silence.
+
+    With ``reopen``, a port that vanishes is opened again within that time, so that work goes on
+    when a cable is put back.
+    """
+
+    def __init__(
+        self, port: Port, name: str, reopen: Callable[[], Port] | None = None, patience: float = 15
+    ) -> None:
+        self.name = name
+        self.patience = patience
+        self.retries = 0
+        self.hello: Message = {}
+        self._port: Port | None = port
+        self._reopen = reopen
+        self._frames = frames.FrameReader(_MAX_FRAME)
+        self._number = secrets.randbelow(1 << 29)
+        self._round_trip = _FIRST_WAIT_SECONDS / 4
+        self._events: deque[tuple[str, Any]] = deque()
+        self._watch: Message = {"token": 0, "topics": []}
+        self._renewed = 0.0
+
+    def close(self) -> None:
+        port, self._port = self._port, None
+        if port is not None:
+            with suppress(OSError):
+                port.close()
+
+    def greet(self) -> Message:
+        self.hello = self.request("hello")
+        return self.hello
+
+    def request(self, command: str, /, **arguments: Any) -> Message:
+        """Have the controller carry out a command, once, and return its answer."""
+        return self.exchange(lambda tries: {**arguments, "do": command})
+
+    def exchange(self, compose: Callable[[int], Message]) -> Message:
+        """As ``request``, but composed anew for each try. Any one of them may be the one done."""
+        self._number += 1
+        heard = time.monotonic()
+        tries = 0
+        while time.monotonic() - heard < self.patience:
+            frame = frames.encode({**compose(tries), "id": self._number})
+            if len(frame) > frames.MAX_REQUEST:
+                raise TrigpointError(f"a request may have {frames.MAX_REQUEST} bytes at most")
+            self._send(frame)
+            sent = time.monotonic()
+            wait = min(1.0, (4 * self._round_trip + 0.02) * 1.3 ** min(tries, 20))
+            while time.monotonic() - sent < wait:
+                for message in self._receive():
+                    if message.get("re") != self._number:
+                        continue
+                    heard = time.monotonic()
+                    if "error" in message:
+                        raise Refused(str(message["error"]))
+                    if "ok" in message:
+                        if not tries:
+                            self._round_trip += (heard - sent - self._round_trip) / 4
+                        return dict(message["ok"])
+            tries += 1
+            self.retries += 1
+        raise LinkLost(
+            "the controller does not answer. Check the cable, and that the board was flashed "
+            "(trigpoint flash)",
+            self.name,
+        )
+
+    def watch(self, topics: Sequence[str]) -> None:
+        """Ask for these events from now on. Older ones, still in a buffer, are not taken."""
+        self._watch = {"token": 1 + secrets.randbelow(1 << 29), "topics": list(topics)}
+        self._events.clear()
+        self._renew()
+
+    def events(self) -> list[tuple[str, Any]]:
+        """The topic and data of each event since the last call. Waits a moment if there is none."""
+        if self._watch["topics"] and time.monotonic() - self._renewed > _RENEW_SECONDS:
+            self._renew()
+        if not self._events:
+            self._receive()
+        events = list(self._events)
+        self._events.clear()
+        return events
+
+    def _renew(self) -> None:
+        self.request("watch", **self._watch)
+        self._renewed = time.monotonic()
+
+    def _send(self, frame: bytes) -> None:
+        try:
+            if self._port is not None:
+                self._port.send(frame)
+        except OSError as error:
+            self._lose_port(error)
+
+    def _receive(self) -> list[Message]:
+        """File the events that have come, and return the other messages."""
+        data = b""
+        if self._port is None and self._reopen is not None:
+            time.sleep(0.1)
+            with suppress(TrigpointError):
+                self._port = self._reopen()
+        try:
+            if self._port is not None:
+                data = self._port.receive()
+        except OSError as error:
+            self._lose_port(error)
+        messages = []
+        for message in self._frames.feed(data):
+            if "event" in message:
+                if message.get("watch") == self._watch["token"]:
+                    self._events.append((message["event"], message.get("data")))
+            else:
+                messages.append(message)
+        if self._frames.other_version is not None:
+            raise TrigpointError(
+                f"the controller speaks link version {self._frames.other_version}, and this "
+                f"trigpoint speaks {frames.VERSION}; upgrade trigpoint",
+                self.name,
+            )
+        return messages
+
+    def _lose_port(self, error: OSError) -> None:
+        self.close()
+        if self._reopen is None:
+            raise LinkLost(f"the link broke: {error}", self.name) from error
+
+
+@contextmanager
+def connect(port: str | None) -> Iterator[Link]:
+    """Open the link to the controller on ``port``, or on the only port that fits."""
+    name = port or find_port()
+    # A board that is plugged in again may come back under another name.
+    with closing(Link(SerialPort(name), name, lambda: SerialPort(port or find_port()))) as link:
+        link.greet()
+        yield link

@@ -1,0 +1,87 @@
+"""The controller's settings as users type and read them: lengths in metres, not integers."""
+
+import tomllib
+from collections.abc import Iterable, Mapping
+from pathlib import Path
+from typing import Any
+
+from trigpoint.errors import TrigpointError
+from trigpoint.link import Link, push
+from trigpoint_core import settings
+from trigpoint_core.units import format_metres, parse_decimal
+
+_LENGTH = "_dmm"
+_NAMES = {name.removesuffix(_LENGTH): name for name in settings.SCHEMA}
+_SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
+
+
+def _allowed(name: str) -> str:
+    default, allowed = settings.SCHEMA[name]
+    if isinstance(default, bool):
+        return "true or false"
+    if isinstance(default, str):
+        if isinstance(allowed, int):
+            return f"text of at most {allowed} characters"
+        return "one of " + ", ".join(allowed)
+    if name.endswith(_LENGTH):
+        return f"a length from {allowed[0] / 1e4:g} to {allowed[1] / 1e4:g} m"
+    return f"a whole number from {allowed[0]} to {allowed[1]}"
+
+
+def _stored_value(name: str, given: Any) -> Any:
+    default = settings.SCHEMA[name][0]
+    text = f"{given:.6f}" if isinstance(given, float) else str(given)
+    try:
+        if isinstance(default, bool):
+            return _SWITCH[text.strip().lower()]
+        if name.endswith(_LENGTH):
+            return parse_decimal(text.replace(",", "."), 4)  # no setting reaches a thousand
+        return type(default)(text)
+    except (KeyError, ValueError):
+        return None
+
+
+def parse_settings(given: Mapping[str, Any], path: Path | None = None) -> dict[str, Any]:
+    """Check users' names and values, and turn them into the controller's."""
+    changes = {}
+    for typed, value in given.items():
+        name = _NAMES.get(typed.strip().lower().replace("-", "_"))
+        if name is None:
+            raise TrigpointError(f"there is no setting {typed!r}; use {', '.join(_NAMES)}", path)
+        changes[name] = _stored_value(name, value)
+        if not settings.is_allowed(name, changes[name]):
+            raise TrigpointError(f"{typed} must be {_allowed(name)}, not {value!r}", path)
+    return changes
+
+
+def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
+    given = {}
+    for assignment in assignments:
+        name, equals, value = assignment.partition("=")
+        if not equals:
+            raise TrigpointError(f"write a setting as NAME=VALUE, not {assignment!r}")
+        given[name] = value
+    return parse_settings(given)
+
+
+def read_settings(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        data = file.read(1 << 16)
+    try:
+        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
+        return parse_settings(tomllib.loads(data.decode(encoding)), path)
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise TrigpointError(f"this is not a TOML settings file: {error}", path) from error
+
+
+def push_settings(link: Link, changes: dict[str, Any]) -> dict[str, Any]:
+    """Make all of the changes or none, and return the settings then in force."""
+    return dict(push(link, "settings", settings.dump(changes))["settings"])
+
+
+def shown_settings(stored: Mapping[str, Any]) -> dict[str, Any]:
+    """The controller's settings under users' names and in their units."""
+    return {
+        name.removesuffix(_LENGTH): float(format_metres(value)) if name.endswith(_LENGTH) else value
+        for name, value in sorted(stored.items())
+    }

@@ -1,0 +1,123 @@
+"""An epoch's result: easting, northing and orthometric height, or the reason for none."""
+
+from math import sqrt
+
+from trigpoint_core import status
+from trigpoint_core.epoch import Epoch, Position
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from trigpoint_core.pack import Pack
+    from trigpoint_core.settings import Settings
+
+# A fix crosses the link as a list in this order. Later releases only append.
+FIELDS = (
+    "status",
+    "utc_ms",
+    "date",
+    "quality",
+    "lat",
+    "lon",
+    "h_dmm",
+    "N_dmm",
+    "H_dmm",
+    "easting_dmm",
+    "northing_dmm",
+    "sigma_H_dmm",
+    "sigma_position_dmm",
+    "satellites",
+    "correction_age_ms",
+    "caution",
+    "calibrated",
+    "extrapolated",
+)
+
+
+def root_sum_square(first: int, second: int) -> int:
+    return int(sqrt(first * first + second * second) + 0.5)
+
+
+class Fix(Position):
+    """The pole tip's position. ``H_dmm`` is None unless ``status`` is ``ok``.
+
+    ``epoch`` is the receiver's own data. It is only valid while the fix is being announced.
+    """
+
+    def __init__(self) -> None:
+        self.epoch = Epoch()
+        self.clear(status.NO_RECEIVER)
+
+    def clear(self, reason: str) -> None:
+        """Forget everything, so that no old number can pass for a current one."""
+        self.status = reason
+        self.utc_ms: int | None = None
+        self.date: int | None = None
+        self.quality = 0
+        self.lat_minutes = self.lat_fraction = self.lon_minutes = self.lon_fraction = 0
+        self.h_dmm: int | None = None
+        self.N_dmm: int | None = None
+        self.H_dmm: int | None = None
+        self.easting_dmm: int | None = None
+        self.northing_dmm: int | None = None
+        self.sigma_H_dmm: int | None = None
+        self.sigma_position_dmm: int | None = None
+        self.satellites: int | None = None
+        self.correction_age_ms: int | None = None
+        self.caution = ""
+        self.calibrated = self.extrapolated = False
+
+    def update(self, epoch: Epoch, pack: "Pack | None", settings: "Settings", fault: str) -> None:
+        """Work out an epoch. ``fault`` is what is wrong with the controller itself, if anything."""
+        self.clear(status.NO_FIX)
+        self.epoch = epoch
+        self.utc_ms = epoch.utc_ms
+        self.date = epoch.date
+        self.satellites = epoch.satellites
+        if not epoch.quality:
+            return
+        self.quality = epoch.quality
+        self.lat_minutes = epoch.lat_minutes
+        self.lat_fraction = epoch.lat_fraction
+        self.lon_minutes = epoch.lon_minutes
+        self.lon_fraction = epoch.lon_fraction
+        self.correction_age_ms = epoch.correction_age_ms
+        if 6 <= epoch.quality <= 8:
+            self.caution = "not_measured"
+        elif epoch.dimension == 2:
+            self.caution = "2d_fix"
+        if epoch.sigma_north_dmm and epoch.sigma_east_dmm:
+            self.sigma_position_dmm = root_sum_square(epoch.sigma_north_dmm, epoch.sigma_east_dmm)
+
+        h = None
+        separation = epoch.separation_dmm
+        if fault == status.DAMAGED_SETTINGS:  # the pole height is not known
+            reason = fault
+        elif epoch.altitude_dmm is None:
+            reason = status.NO_ALTITUDE
+        elif separation is None and not settings["altitude_is_ellipsoidal"]:
+            reason = status.NO_SEPARATION
+        else:
+            reason = status.OK
+            h = epoch.altitude_dmm + (separation or 0)
+            h -= settings["pole_height_dmm"] + settings["antenna_offset_dmm"]
+        self.h_dmm = h
+        if pack is None:
+            self.status = fault
+            return
+
+        found = pack.locate(
+            epoch.lat_minutes, epoch.lat_fraction, epoch.lon_minutes, epoch.lon_fraction, h
+        )
+        self.status = found if reason == status.OK or found == status.OUTSIDE_PACK else reason
+        self.easting_dmm = pack.easting_dmm
+        self.northing_dmm = pack.northing_dmm
+        self.N_dmm = N = pack.N_dmm
+        if self.status == status.OK and h is not None and N is not None:
+            self.H_dmm = h - N
+            if epoch.sigma_up_dmm:
+                self.sigma_H_dmm = root_sum_square(epoch.sigma_up_dmm, pack.sigma_N_dmm or 0)
+
+    def to_list(self) -> "list[Any]":
+        return [getattr(self, name) for name in FIELDS]

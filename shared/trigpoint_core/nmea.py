@@ -1,0 +1,249 @@
+"""Turns a receiver's bytes, in any chunking, into epochs."""
+
+from trigpoint_core import nmea_fields as fields
+from trigpoint_core import nmea_scan
+from trigpoint_core.dates import make_date, step_date
+from trigpoint_core.epoch import Epoch
+from trigpoint_core.native import const
+from trigpoint_core.nmea_cycle import Cycle
+from trigpoint_core.nmea_fields import LAYOUTS, LEAST_FIELDS, MISSING, read_fields
+from trigpoint_core.nmea_scan import GGA, GGK, GNS, GSA, GST, KIND, LENGTH, OTHER, RMC, VTG, scan
+from trigpoint_core.units import DAY_MS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Callable
+
+_HALF_DAY_MS = const(43_200_000)
+_LAG_MS = const(2000)  # how far a sentence may trail its epoch
+_ACCURACY_LIFE_MS = const(1000)  # a GST each second serves the faster epochs in between
+
+_MODE_QUALITY = bytes((0, 8, 7, 6, 1, 2, 3, 5, 4))  # GGA's code for each of fields.MODES
+_GGK_QUALITY = bytes((0, 1, 5, 4, 2, 2, 5, 4, 5, 4, 5, 2, 5, 2, 5, 5))
+
+
+def elapsed_ms(earlier: int, later: int) -> int:
+    """The time between two UTCs, across midnight; negative if they are the other way round."""
+    return (later - earlier + _HALF_DAY_MS) % DAY_MS - _HALF_DAY_MS
+
+
+class NmeaReader:
+    """Calls ``on_epoch`` once for each epoch that has a position sentence, with or without a fix.
+
+    The ``Epoch`` is reused, so copy what you keep. An epoch is reported when its cycle is
+    complete, else at ``flush`` or the next UTC. A recorded log is in no hurry: with ``live`` off,
+    the reader waits for the next UTC, and so misses no sentence that the receiver seldom sends.
+    """
+
+    def __init__(self, on_epoch: "Callable[[Epoch], None]", live: bool = True) -> None:
+        self.epoch = Epoch()
+        self.pending = False  # an epoch has begun and is not yet reported
+        self.line = bytearray(nmea_scan.MAX_LENGTH)
+        self._on_epoch = on_epoch
+        self._on_sentence: Callable[[int, int], None] | None = None
+        self._live = live
+        self._state = nmea_scan.new_state()
+        self._slots = fields.new_slots()
+        # Many receivers send more on the whole second, so that is a cycle of its own.
+        self._cycles = (Cycle(), Cycle())
+        self._cycle: Cycle | None = None
+        self._timed_out = False
+        self._utc = -1
+        self._recent = [-1] * 4
+        self._rank = 0
+        self._quality = 0
+        self._date_utc = 0
+        self._accuracy_utc = -1
+        self._accuracy_is_new = False
+        self._epochs = self._malformed = self._late = 0
+
+    def tap(self, on_sentence: "Callable[[int, int], None] | None") -> None:
+        """Have every valid sentence shown, as ``(kind, length)`` of ``line``.
+
+        The call comes after the sentence has opened its epoch, and before it can close it.
+        """
+        self._on_sentence = on_sentence
+        self._state[nmea_scan.KEEP_OTHERS] = on_sentence is not None
+
+    def counts(self) -> dict[str, int]:
+        counts = nmea_scan.counts(self._state)
+        counts.update({"malformed": self._malformed, "late": self._late, "epochs": self._epochs})
+        return counts
+
+    def feed(self, data: bytes | bytearray, count: int | None = None) -> None:
+        """Read the first ``count`` bytes of ``data``, or all of it."""
+        end = len(data) if count is None else count
+        state = self._state
+        at = 0
+        while at < end:
+            at = scan(data, at, end, self.line, state)
+            kind = state[KIND]
+            if kind:
+                complete = kind != OTHER and self._sentence(kind, state[LENGTH])
+                if self._on_sentence:
+                    self._on_sentence(kind, state[LENGTH])
+                if complete:
+                    self._report()
+
+    def flush(self) -> None:
+        """The line has gone quiet, or the log has ended."""
+        self._timed_out = True
+        self._report()
+
+    def _sentence(self, kind: int, length: int) -> bool:
+        """Take a sentence in, and say whether the epoch should be reported now."""
+        slots = self._slots
+        layout = LAYOUTS[kind]
+        count = read_fields(self.line, length, layout, len(layout), slots)
+        utc = slots[fields.UTC]
+        quality = self._quality_of(kind) if kind <= GGA else 0
+        if abs(count) < LEAST_FIELDS[kind] or (quality and (count < 0 or not self._placed())):
+            self._malformed += 1
+            return False
+
+        if kind > GST:
+            self._take_extras(kind, utc)
+            if self._timed_out:  # it leads the next cycle
+                return False
+        elif utc == MISSING:
+            if kind == GST or (kind == GNS and slots[fields.MODE] == MISSING):
+                return False
+            self._open(-1)  # a receiver that does not know the time yet
+            self._take_position(kind, 0)
+            return True
+        else:
+            if utc != self._utc:
+                lag = elapsed_ms(utc, self._utc) if self._utc >= 0 else -DAY_MS
+                if abs(lag) <= _LAG_MS and (utc in self._recent or (kind == GST and lag > 0)):
+                    self._late += 1
+                    if kind == GST:
+                        self._take_accuracy(utc)
+                    return False
+                self._open(utc)
+            elif not self.pending:
+                self._late += 1
+            if kind == GST:
+                self._take_accuracy(utc)
+            else:
+                self._take_position(kind, quality)
+        return self._cycle is not None and self._cycle.add(kind) and self._live
+
+    def _quality_of(self, kind: int) -> int:
+        slots = self._slots
+        if kind >= GGK:
+            code = slots[fields.QUALITY]
+            if code == MISSING or kind == GGA:
+                return max(code, 0)
+            return _GGK_QUALITY[code] if code < len(_GGK_QUALITY) else 1
+        mode = slots[fields.MODE]
+        if kind == RMC and slots[fields.VALID] != 65:  # A
+            return 0
+        if mode == MISSING:
+            return 1 if kind == RMC else 0
+        return _MODE_QUALITY[mode]
+
+    def _placed(self) -> bool:
+        slots = self._slots
+        return (
+            slots[fields.UTC] != MISSING
+            and slots[fields.LAT] != MISSING
+            and slots[fields.LON] != MISSING
+            and slots[fields.NORTH_SOUTH] in (78, 83)
+            and slots[fields.EAST_WEST] in (69, 87)
+        )
+
+    def _open(self, utc: int) -> None:
+        self._report()
+        if self._cycle:
+            self._cycle.finish()
+        self._cycle = self._cycles[utc % 1000 == 0] if utc >= 0 else None
+        recent = self._recent
+        recent[0], recent[1], recent[2], recent[3] = self._utc, recent[0], recent[1], recent[2]
+        self._utc = utc
+        self._rank = 0
+        self._timed_out = False
+        self.pending = True
+
+    def _take_position(self, kind: int, quality: int) -> None:
+        slots = self._slots
+        epoch = self.epoch
+        date = slots[fields.DATE]
+        if quality and date != MISSING:
+            first, second = date // 10000, date // 100 % 100
+            day, month = (first, second) if kind == RMC else (second, first)
+            self._take_date(make_date(date % 100, month, day), slots[fields.UTC])
+        if not self.pending or (kind == GNS and slots[fields.MODE] == MISSING):
+            return  # a GNS with no mode only tells of one constellation's corrections
+        if kind == RMC:
+            self._take_motion()
+        elif kind == GGK and slots[fields.QUALITY] in (8, 9):
+            epoch.dimension = 2
+        # Within a kind, a fix comes first, then the combined solution (talker GN).
+        rank = kind * 4 + (2 if quality else 0) + (self.line[1] == 78)
+        if rank > self._rank:
+            self._rank = rank
+            epoch.take_position(quality, slots)
+
+    def _take_accuracy(self, utc: int) -> None:
+        slots = self._slots
+        epoch = self.epoch
+        north, east, up = (
+            slots[fields.SIGMA_NORTH],
+            slots[fields.SIGMA_EAST],
+            slots[fields.SIGMA_UP],
+        )
+        # No receiver is perfect: zero means that it does not know.
+        epoch.sigma_north_dmm = north if north > 0 else None
+        epoch.sigma_east_dmm = east if east > 0 else None
+        epoch.sigma_up_dmm = up if up > 0 else None
+        self._accuracy_utc = utc
+        self._accuracy_is_new = True
+
+    def _take_extras(self, kind: int, utc: int) -> None:
+        slots = self._slots
+        epoch = self.epoch
+        if kind == GSA:
+            if slots[fields.DIMENSION] > (epoch.dimension or 0):
+                epoch.dimension = slots[fields.DIMENSION]
+                epoch.pdop_e4 = None if slots[fields.PDOP] == MISSING else slots[fields.PDOP]
+        elif kind == VTG:
+            self._take_motion()
+        elif utc != MISSING:
+            year, month, day = slots[fields.YEAR], slots[fields.MONTH], slots[fields.DATE]
+            self._take_date(make_date(year, month, day), utc)
+
+    def _take_motion(self) -> None:
+        slots = self._slots
+        if slots[fields.KNOTS] != MISSING:
+            self.epoch.knots_e4 = slots[fields.KNOTS]
+        if slots[fields.COURSE] != MISSING:
+            self.epoch.course_e4 = slots[fields.COURSE]
+
+    def _take_date(self, date: int | None, utc: int) -> None:
+        if date:
+            self.epoch.date = date
+            self._date_utc = utc
+
+    def _report(self) -> None:
+        if not self.pending:
+            return
+        self.pending = False
+        if not self._rank:
+            return
+        epoch = self.epoch
+        utc = self._utc
+        epoch.utc_ms = utc if utc >= 0 else None
+        if epoch.date and utc >= 0:
+            if abs(utc - self._date_utc) > _HALF_DAY_MS:
+                epoch.date = step_date(epoch.date, 1 if utc < self._date_utc else -1)
+            self._date_utc = utc
+        if self._accuracy_utc >= 0 and self._accuracy_utc != utc:
+            life = _LAG_MS if self._accuracy_is_new else _ACCURACY_LIFE_MS
+            if epoch.quality != self._quality or not 0 < elapsed_ms(self._accuracy_utc, utc) < life:
+                epoch.sigma_north_dmm = epoch.sigma_east_dmm = epoch.sigma_up_dmm = None
+                self._accuracy_utc = -1
+        self._accuracy_is_new = False
+        self._quality = epoch.quality
+        self._epochs += 1
+        self._on_epoch(epoch)
+        epoch.dimension = epoch.pdop_e4 = epoch.knots_e4 = epoch.course_e4 = None

@@ -1,0 +1,64 @@
+"""The controller's settings: their defaults, limits and stored form."""
+
+from trigpoint_core import frames
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    Settings = dict[str, Any]
+
+VERSION = 1
+MAX_BYTES = 2048
+
+# name: (default, allowed). A value has its default's type. Allowed is a range (least, most) for
+# a number, the choices or the greatest length for text, and None for a switch.
+SCHEMA: "dict[str, tuple[Any, Any]]" = {
+    "pole_height_dmm": (0, (0, 1_000_000)),
+    "antenna_offset_dmm": (0, (-10_000, 10_000)),
+    "altitude_is_ellipsoidal": (False, None),
+    "stale_after_ms": (2500, (200, 10_000)),
+}
+
+
+class SettingError(ValueError):
+    """A setting that does not exist, or a value that it cannot take."""
+
+
+def defaults() -> "Settings":
+    return {name: rule[0] for name, rule in SCHEMA.items()}
+
+
+def is_allowed(name: str, value: "Any") -> bool:
+    default, allowed = SCHEMA[name]
+    if type(value) is not type(default):
+        return False
+    if isinstance(default, str):
+        return len(value) <= allowed if isinstance(allowed, int) else value in allowed
+    return allowed is None or bool(allowed[0] <= value <= allowed[1])
+
+
+def changed(settings: "Settings", changes: "Settings") -> "Settings":
+    """A copy of ``settings`` with all of ``changes``, or a ``SettingError``."""
+    result = dict(settings)
+    for name, value in changes.items():
+        if name not in SCHEMA:
+            raise SettingError("there is no setting " + repr(name))
+        if not is_allowed(name, value):
+            raise SettingError("%s cannot be %r" % (name, value))
+        result[name] = value
+    return result
+
+
+def dump(settings: "Settings") -> bytes:
+    return frames.encode({"version": VERSION, "settings": settings})
+
+
+def load(data: bytes) -> "Settings":
+    """The settings that a stored or pushed file names, which may be only some."""
+    for stored in frames.FrameReader(MAX_BYTES).feed(data):
+        if stored.get("version") != VERSION:
+            raise SettingError("a later release of trigpoint wrote these settings")
+        if isinstance(stored.get("settings"), dict):
+            return changed({}, stored["settings"])
+    raise SettingError("the settings are damaged")
