@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     class Solution(Protocol):
         squares: float  # Σpv² of the kept points
         dof: int
-        strains: Sequence[float]  # of every point, kept or not; 0 where nothing checks it
+        strains: list[float]  # of every point, kept or not; 0 where nothing checks it
         least_redundancy: float  # of the kept points, from 0 to 1
 
     class Model(Protocol):
@@ -188,7 +188,7 @@ def _descend(
     while True:
         failing = test.failing(solution, kept)
         if failing:
-            changed = [max(failing, key=lambda row: solution.strains[row])]  # noqa: B023
+            changed = [max(failing, key=lambda row: solution.strains[row])]
         else:
             back = test.returning(solution, kept) if readmit else []
             changed = [row for row in back if returns[row] < 2]  # so that it cannot cycle

@@ -1,0 +1,55 @@
+"""The matrix work of a fit: on ulab where the board has it, on numpy on a host, else on lists.
+
+A matrix is a list of columns. No operation here is longer than one pass over one column, so a
+caller can yield between them, and none builds anything of size n × n.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any, TypeAlias
+
+    Column: TypeAlias = Any
+
+_arrays: "Any"
+try:
+    from ulab import numpy as _arrays
+
+    BACKEND = "ulab"
+except ImportError:
+    try:
+        _arrays = __import__("numpy")
+        BACKEND = "numpy"
+    except ImportError:
+        _arrays = None
+        BACKEND = "plain"
+
+
+def column(values: list[float]) -> "Column":
+    return _arrays.array(values) if _arrays else values
+
+
+def to_list(a: "Column") -> list[float]:
+    return a.tolist() if _arrays else a
+
+
+def dot(a: "Column", b: "Column") -> float:
+    if _arrays:
+        return float(_arrays.dot(a, b))
+    total = 0.0
+    for i in range(len(a)):
+        total += a[i] * b[i]
+    return total
+
+
+def multiply(a: "Column", b: "Column") -> "Column":
+    """Element by element."""
+    return a * b if _arrays else [a[i] * b[i] for i in range(len(a))]
+
+
+def add_scaled(a: "Column", factor: float, b: "Column") -> "Column":
+    """a + factor·b."""
+    return a + b * factor if _arrays else [a[i] + factor * b[i] for i in range(len(a))]
+
+
+def add_constant(a: "Column", constant: float) -> "Column":
+    return a + constant if _arrays else [value + constant for value in a]
