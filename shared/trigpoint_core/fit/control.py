@@ -225,12 +225,12 @@ def _fit_positions(fit: Fit, part: Part, choose: bool, scale: float | None) -> "
 
 def _mirrored(part: Part) -> "Steps[bool]":
     """Whether the points fit clearly better with easting and northing swapped."""
+    agreed = part.verdict.doubt not in (AMBIGUOUS, NO_CONSENSUS)
     if part.model == AFFINE:
         (a, b, _), (d, e, _) = part.solution.forms
-        return a * e < b * d and part.solution.width > 1e-4
+        return agreed and a * e < b * d and part.solution.width > 1e-4
     if len(part.ids) < 3 or part.model == SHIFT:
         return False
-    agreed = part.verdict.doubt not in (AMBIGUOUS, NO_CONSENSUS)
     if agreed and part.solution.width > _NARROW and part.m0 is not None:
         size_dmm = 0
         for axis in part.linear.targets:

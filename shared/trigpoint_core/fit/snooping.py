@@ -140,7 +140,7 @@ def snoop(test: PointTest, use_consensus: bool = True) -> "Steps[Verdict | None]
     if use_consensus and whole.dof > model.dimension:
         if test.sigma0 and not test.failing(whole, everything) and test.fits_prior(whole):
             return Verdict(everything, whole)
-        verdict = yield from _from_consensus(test, whole)
+        verdict = yield from _from_consensus(test)
     if verdict is None or not _has_majority(verdict):
         verdict = yield from _descend(test, everything[:], whole, False)
     if not _has_majority(verdict):
@@ -157,7 +157,7 @@ def _has_majority(verdict: Verdict) -> bool:
     return 2 * kept > count and verdict.solution.dof > 0 and verdict.doubt != NO_CONSENSUS
 
 
-def _from_consensus(test: PointTest, whole: "Solution") -> "Steps[Verdict | None]":
+def _from_consensus(test: PointTest) -> "Steps[Verdict | None]":
     model = test.model
     # An exact fit to a few points carries their noise, so its reach is twice the test's limit.
     reach = 2 * test.chi_square * test.sigma0**2 if test.sigma0 else None
@@ -166,16 +166,34 @@ def _from_consensus(test: PointTest, whole: "Solution") -> "Steps[Verdict | None
     if kept is None or solution is None:
         return None
     verdict = yield from _descend(test, kept, solution, True)
-    out = len(verdict.rejected)
-    if out and not test.sigma0:
-        # Some subset always looks tight by chance: the group must stand out among all of its size.
-        squares, dof = verdict.solution.squares, verdict.solution.dof
-        if dof < 1:
-            return None
-        ratio = (whole.squares - squares) / (whole.dof - dof) / test.variance(squares, dof)
-        groups = lgamma(model.count + 1) - lgamma(out + 1) - lgamma(model.count - out + 1)
-        if statistics.f_log_tail(ratio, whole.dof - dof, dof) + groups > log(test.alpha / out):
-            return None
+    if test.sigma0 or not _has_majority(verdict):
+        return verdict
+    return (yield from _discount_chance(test, verdict))
+
+
+def _discount_chance(test: PointTest, verdict: Verdict) -> "Steps[Verdict]":
+    """Without a prior, some subset always looks tight, and makes good points look bad.
+
+    So the mildest rejections must also stand out as a group, among all groups of that size (an F
+    test with Bonferroni's correction). The largest group that does not is tested point by point.
+    """
+    tight = verdict.solution
+    out = sorted(verdict.rejected, key=lambda row: tight.strains[row])
+    for size in range(len(out), 1, -1):
+        if 6 < size < len(out):
+            continue
+        kept = verdict.kept[:]
+        for row in out[:size]:
+            kept[row] = True
+        wider = yield from test.model.solve(kept)
+        if wider is None:
+            continue
+        added = wider.dof - tight.dof
+        ratio = (wider.squares - tight.squares) / added / test.variance(tight.squares, tight.dof)
+        count = sum(kept)
+        groups = lgamma(count + 1) - lgamma(size + 1) - lgamma(count - size + 1)
+        if statistics.f_log_tail(ratio, added, tight.dof) + groups > log(test.alpha / size**2):
+            return (yield from _descend(test, kept, wider, False))
     return verdict
 
 
@@ -215,8 +233,9 @@ def _check_separable(test: PointTest, verdict: Verdict) -> "Steps[Verdict]":
         kept[row] = True
         solution = yield from test.model.solve(kept)
         if solution is not None:
-            level = solution.strains[row] * 0.9999 - margin
-            suspects = [i for i in test.failing(solution, kept) if solution.strains[i] > level]
-            if len(suspects) > 1:
-                return Verdict(kept, solution, AMBIGUOUS, suspects)
+            level = verdict.solution.strains[row] * 0.9999 - margin
+            failing = test.failing(solution, kept)
+            rivals = [i for i in failing if i != row and solution.strains[i] > level]
+            if rivals:
+                return Verdict(kept, solution, AMBIGUOUS, sorted(rivals + [row]))
     return verdict
