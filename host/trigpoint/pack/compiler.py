@@ -1,0 +1,187 @@
+"""From sources to a checked pack: tile each layer, check the whole, and tighten what fails."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from pyproj import CRS
+
+from trigpoint.crs import crs_label, parse_crs, parse_projected_crs
+from trigpoint.errors import TrigpointError
+from trigpoint.grids import Area, Grid, is_grid, read_grid
+from trigpoint.output import atomic_output
+from trigpoint.pack import quantities
+from trigpoint.pack.check import LIMIT_MM, Verdict, check_pack
+from trigpoint.pack.extent import FLASH_BYTES, cut_grid, default_area
+from trigpoint.pack.layout import Contents, assemble
+from trigpoint.pack.points import Point, encode_point, stray_point_warnings
+from trigpoint.pack.projection import Projection, choose_projection
+from trigpoint.pack.site import Site, format_area
+from trigpoint.pack.tiling import Quantity, tile
+from trigpoint.terminal import Progress, no_progress
+from trigpoint_core.pack import GEOID_NEEDS_HEIGHT, PLANE_NEEDS_HEIGHT
+from trigpoint_core.units import METRE
+
+if TYPE_CHECKING:
+    from trigpoint.geoid import GeoidModel
+
+_STRICTNESS = (1.0, 0.75, 0.55, 0.4)  # shares of the tolerance, tried in turn
+_STEPS = {
+    "plane": "Tiling the map grid",
+    "surface": "Tiling the geoid",
+    "sigma": "Tiling its sigma",
+    "validity": "Tiling its area of validity",
+}
+
+
+@dataclass(frozen=True)
+class CompiledPack:
+    data: bytes
+    info: dict[str, Any]
+    warnings: list[str]
+
+    def save(self, path: str | PathLike[str]) -> None:
+        with atomic_output(Path(path)) as scratch:
+            scratch.write_bytes(self.data)
+
+
+def compile_pack(
+    geoid: "Grid | GeoidModel | str | PathLike[str]",
+    crs: str | CRS,
+    area: Area | None = None,
+    *,
+    gnss_frame: str | CRS = "EPSG:4326",
+    epoch: float | None = None,
+    geoid_sigma: float | None = None,
+    points: Sequence[Point] = (),
+    sources: Sequence[str | PathLike[str]] = (),
+    name: str = "site",
+    progress: Progress = no_progress,
+) -> CompiledPack:
+    """A pack within 0.5 mm of PROJ and the geoid, or a refusal. Equal input gives equal bytes.
+
+    ``geoid_sigma`` is a grid's accuracy in metres. ``sources`` are further files to name.
+    """
+    site = None if area is None else Site.of(area)
+    given, crs = parse_crs(crs), parse_projected_crs(crs)
+    geoid, geoid_file = _open_geoid(geoid)
+    model = None if isinstance(geoid, Grid) else geoid
+    notes = _sigma_warnings(geoid, geoid_sigma)
+    if given.is_compound:
+        notes.append(
+            f"only the horizontal part of {crs_label(given)} is used: H is in the height system "
+            f"of {geoid.name}"
+        )
+    site = site or Site.of(default_area(geoid, crs))
+    grid = geoid if isinstance(geoid, Grid) else geoid.reference
+    window = None if grid is None else cut_grid(grid, site)
+    projection = choose_projection(crs, gnss_frame, epoch, site)
+
+    by_height = quantities.needs_height(projection, site)
+    layers = {"plane": quantities.plane(projection, by_height)}
+    if model is not None:
+        layers["validity"] = quantities.validity(model)
+        layers["surface"] = quantities.surface(model, site)
+        layers["sigma"] = quantities.sigma(model, site)
+    slope = 0.0 if model is None else float(model.height_slope)
+    flags = PLANE_NEEDS_HEIGHT * by_height | GEOID_NEEDS_HEIGHT * bool(slope)
+    files = [geoid_file, *([grid.name] if model and grid else []), *sources]
+    info = {
+        "name": name[:64],
+        **projection.describe(),
+        "geoid": {
+            "name": geoid.name[:200],
+            "kind": "grid" if model is None else "model",
+            "sigma": geoid_sigma,
+            "height_slope": slope,
+        },
+        "sources": [Path(file).name for file in files],
+        "area": list(site.area),
+        "height_range": list(quantities.HEIGHT_RANGE) if flags else None,
+        "points": {k: sum(p["kind"] == k for p in points) for k in ("control", "stakeout")},
+    }
+    sigma_dmm = None if geoid_sigma is None else round(geoid_sigma * METRE)
+    encoded = [encode_point(point) for point in points]
+    contents = Contents(site, flags, sigma_dmm, {}, window, info, projection.definitions(), encoded)
+
+    verdict = _refine(contents, layers, projection, geoid, progress)
+    info |= {
+        "errors_mm": verdict.errors_mm,
+        "checked_points": verdict.count,
+        "geoid_coverage": round(verdict.with_height, 3),
+    }
+    data = assemble(contents)
+    notes += projection.warnings
+    if verdict.with_height < 0.995 and (area is not None or model is None):
+        notes.append(
+            f"{geoid.name} gives no height in {max(1 - verdict.with_height, 0.01):.0%} of the "
+            "area; the controller will show easting and northing there, and no H"
+        )
+    if points:
+        notes += stray_point_warnings(points, projection, site)
+    if len(data) > FLASH_BYTES:
+        notes.append(
+            f"at {len(data) / 1e6:.1f} MB this pack is too large for a Pico's own flash; "
+            "use a board with more, or a smaller --area"
+        )
+    return CompiledPack(data, info, notes)
+
+
+def _open_geoid(
+    geoid: "Grid | GeoidModel | str | PathLike[str]",
+) -> "tuple[Grid | GeoidModel, str]":
+    if not isinstance(geoid, str | PathLike):
+        return geoid, geoid.name
+    path = Path(geoid)
+    if is_grid(path):
+        return read_grid(path), path.name
+    from trigpoint.geoid import open_geoid  # it brings scipy, which a grid does not need
+
+    return open_geoid(path), path.name
+
+
+def _sigma_warnings(geoid: "Grid | GeoidModel", sigma: float | None) -> list[str]:
+    if not isinstance(geoid, Grid):
+        if sigma is not None:
+            raise TrigpointError("--geoid-sigma is for a grid; a fitted model has its own sigma")
+        return []
+    if sigma is None:
+        return [
+            f"{geoid.name} states no accuracy, so sigma_H will be the receiver's alone; "
+            "give the publisher's figure in metres with --geoid-sigma"
+        ]
+    if not 0 <= sigma <= 5:
+        raise TrigpointError(f"--geoid-sigma {sigma:g} is not between 0 and 5; it is in metres")
+    return []
+
+
+def _refine(
+    contents: Contents,
+    layers: dict[str, Quantity],
+    projection: Projection,
+    geoid: "Grid | GeoidModel",
+    progress: Progress,
+) -> Verdict:
+    """Fill in the tilings. Each round is checked at points of its own."""
+    due = list(layers)
+    for attempt, strictness in enumerate(_STRICTNESS):
+        for name in due:
+            advance = partial(progress, _STEPS[name])
+            contents.tilings[name] = tile(layers[name], contents.site, strictness, advance)
+            if name == "surface" and not contents.tilings[name].leaves()[0].size:
+                raise TrigpointError(
+                    f"the area is outside the area of validity of {geoid.name}, which lies "
+                    f"within W,S,E,N = {format_area(geoid.area)}"
+                )
+        verdict = check_pack(assemble(contents), contents, projection, geoid, attempt, progress)
+        if not verdict.failed:
+            return verdict
+        due = [name for name in layers if name in verdict.failed]
+    what = " and ".join(layers[name].name for name in due) or geoid.name
+    raise TrigpointError(
+        f"{what} cannot be packed to {LIMIT_MM} mm: at best, position was off by "
+        f"{verdict.errors_mm['position']} mm and N by {verdict.errors_mm['N']} mm"
+    )
