@@ -1,0 +1,119 @@
+"""GNSS/levelling benchmarks: a position, and either h and H or their difference N."""
+
+from contextlib import closing
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+from pyproj import CRS
+
+from trigpoint.crs import crs_label, parse_crs, to_lat_lon
+from trigpoint.tables import coordinates, swaps
+from trigpoint.tables.binding import Binding
+from trigpoint.tables.column import Floats
+from trigpoint.tables.fields import (
+    ELLIPSOIDAL_HEIGHT,
+    GEOID_HEIGHT,
+    HEIGHT,
+    ID,
+    ORTHOMETRIC_HEIGHT,
+    SIGMA,
+)
+from trigpoint.tables.table import Table, listing, open_table, read_sigma, read_whole, repeated_ids
+
+_HEIGHTS = (ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT, GEOID_HEIGHT)
+_FIELDS = (ID, *coordinates.COORDINATE_FIELDS, *_HEIGHTS, HEIGHT, SIGMA)
+_ROUNDING = 0.016  # of h, H and N, each written to the centimetre
+
+
+@dataclass
+class Benchmarks:
+    path: Path
+    ids: list[str]
+    lines: list[int]
+    lat: Floats
+    lon: Floats
+    N: Floats
+    h: Floats | None
+    H: Floats | None
+    sigma: Floats | None
+    warnings: list[str]
+
+    def __len__(self) -> int:
+        return len(self.ids)
+
+
+def read_benchmarks(
+    path: Path, *, crs: str | CRS | None = None, columns: str | None = None
+) -> Benchmarks:
+    """Read ``id,lat,lon,h,H``. ``easting,northing`` with a CRS, and ``N``, may stand in."""
+    system = None if crs is None else parse_crs(crs)
+    binding = open_table(path, _FIELDS, columns, "id,lat,lon,h,H")
+    with closing(binding.source):
+        binding.find(ID)
+        geographic = coordinates.find_location(binding, system)
+        _find_heights(binding)
+        binding.find(SIGMA)
+        table = read_whole(binding)
+    if geographic or system is None:
+        lat, lon = coordinates.read_lat_lon(table)
+        swaps.check_positions(table, lat, lon)
+    else:
+        lat, lon = _read_grid(table, system)
+    h, H, N = _read_heights(table)
+    swaps.check_geoid_heights(table, lat, lon, N)
+    ids = [name or f"line {n}" for name, n in zip(table.ids(False), table.lines, strict=True)]
+    if repeated := repeated_ids(ids):
+        table.warn(f"more than one row has the id {listing(repeated)}")
+    sigma = read_sigma(table, "sigma")
+    return Benchmarks(table.path, ids, table.lines, lat, lon, N, h, H, sigma, table.warnings)
+
+
+def _find_heights(binding: Binding) -> None:
+    # 'H (ellipsoidal)' and 'h (orthometric)' mean what the word says.
+    for field in _HEIGHTS:
+        for index, heading in binding.free():
+            if binding.is_open(field) and any(key in field.keys for key in heading.keys[:-1]):
+                binding.take(field, index)
+    has_h, has_H, has_N = (binding.find(field) for field in _HEIGHTS)
+    if has_N or (has_h and has_H):
+        return
+    if has_h != has_H:
+        other = ORTHOMETRIC_HEIGHT if has_h else ELLIPSOIDAL_HEIGHT
+        if binding.find(other, like=HEIGHT) or binding.find_letter(other, "h", "H"):
+            heading = binding.columns[other.name].heading.text
+            binding.source.warn(f"{heading!r} was taken as {other.name}, the {other.aliases[0]}")
+            return
+        raise binding.missing(f"{other.name}, the {other.aliases[0]}", "h=4,H=5")
+    raise binding.missing("the heights h and H, or the geoid height N", "h=4,H=5")
+
+
+def _read_grid(table: Table, crs: CRS) -> tuple[Floats, Floats]:
+    coordinates.settle_grid(table, crs)
+    easting, northing = table.numbers("easting"), table.numbers("northing")
+    swaps.check_rows(table, easting, northing, "easting and northing", far=20_000.0)
+    lat, lon = to_lat_lon(crs, easting, northing)
+    if np.isnan(lat + lon).any():
+        cause = f"this easting and northing are no place in {crs_label(crs)}"
+        raise table.error(int(np.isnan(lat + lon).argmax()), cause)
+    return lat, lon
+
+
+def _read_heights(table: Table) -> tuple[Floats | None, Floats | None, Floats]:
+    if not table.has("N"):
+        h, H = table.numbers("h"), table.numbers("H")
+        return h, H, h - H
+    h, H, stated = (table.numbers(name, blank=True) for name in "hHN")
+    N = np.where(np.isnan(h - H), stated, h - H)
+    if np.isnan(N).any():
+        raise table.error(int(np.isnan(N).argmax()), "N is empty, and so is h or H")
+    differs = np.abs(N - stated) > _ROUNDING
+    reversed_sign = differs & (np.abs(N + stated) <= _ROUNDING)
+    if reversed_sign.any():
+        cause = "N is H - h here, not h - H, so h and H look swapped; if N is the wrong one, use "
+        raise table.error(int(reversed_sign.argmax()), cause + "--columns N=none")
+    if differs.any():
+        lines = listing([table.lines[row] for row in np.flatnonzero(differs)])
+        table.warn(f"N is not h - H on line {lines}; h - H was used")
+    h = np.where(np.isnan(h), H + N, h)
+    return (None, None, N) if np.isnan(h).any() else (h, h - N, N)

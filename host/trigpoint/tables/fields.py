@@ -1,0 +1,112 @@
+"""What a column can mean, and the names that English and Turkish surveyors give it."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+from trigpoint.tables.headings import Heading, fold
+
+
+@dataclass(frozen=True)
+class Field:
+    """One meaning. Its name and aliases match in any case, with or without accents and spaces.
+
+    A name of one letter matches in its own case only, as do those in ``exact``. ``unit`` is the
+    unit in which the numbers are wanted; text and plain numbers have none.
+    """
+
+    name: str
+    aliases: Sequence[str] = ()
+    required: bool = True
+    unit: str | None = None
+    exact: Sequence[str] = ()
+
+    @cached_property
+    def keys(self) -> dict[str, int]:
+        """Each folded name, with its place in the order of preference."""
+        cased = len(self.name) == 1 or self.name in self.exact
+        names = self.aliases if cased else (self.name, *self.aliases)
+        return {key: rank for rank, key in enumerate(dict.fromkeys(fold(n) or n for n in names))}
+
+    def rank(self, heading: Heading) -> int | None:
+        """How far down the list of names this heading is; None if it is not on it."""
+        if heading.name == self.name or heading.name in self.exact:
+            return 0
+        return next((self.keys[key] for key in heading.keys if key in self.keys), None)
+
+    def matches(self, heading: Heading) -> bool:
+        return self.rank(heading) is not None
+
+
+def _names(text: str) -> tuple[str, ...]:
+    return tuple(name.strip() for name in text.split(","))
+
+
+TURKISH_IDS = _names("nokta no, nokta adı, nokta numarası, nokta ismi, nokta id, nokta, n no, nn")
+ID = Field(
+    "id",
+    (
+        *_names("point id, point no, point number, point name, point, pt id, pt no, pt, pnt, pid"),
+        *TURKISH_IDS,
+        *_names("name, station, station id, station name, stn, benchmark, benchmark id, mark"),
+        *_names("ad, adı, isim, number, no, nr, num, numara, p, #"),
+    ),
+    required=False,
+)
+CODE = Field(
+    "code",
+    _names("kod, kodu, feature code, point code, description, desc, açıklama, tanım, d"),
+    required=False,
+)
+LAT = Field("lat", _names("latitude, enlem, phi, φ, geodetic latitude, coğrafi enlem"), unit="deg")
+LON = Field(
+    "lon",
+    _names("longitude, long, lng, boylam, lambda, λ, geodetic longitude, coğrafi boylam"),
+    unit="deg",
+)
+EASTING = Field(
+    "easting",
+    _names("east, eastings, e, grid easting, utm easting, utm e, sağa, sağa değer, sağa değeri")
+    + _names("sağ, doğu, y sağa, sağa y"),
+    unit="m",
+)
+NORTHING = Field(
+    "northing",
+    _names("north, northings, grid northing, utm northing, utm n, yukarı, yukarı değer")
+    + _names("yukarı değeri, kuzey, x yukarı, yukarı x"),
+    unit="m",
+)
+ELLIPSOIDAL_HEIGHT = Field(
+    "h",
+    _names("ellipsoidal height, ellipsoid height, ellipsoidal, ellipsoid, ell height, ell ht, hae")
+    + _names("ellip height, ellip ht, ellipsoid ht, ell h, h ell, h ellip, h ellipsoidal, ellip h")
+    + _names("h ellipsoid, height ellipsoidal, ellipsoidal h, gnss height, gps height, h gps, ell")
+    + _names("h gnss, elipsoit yüksekliği, elipsoid yüksekliği, elipsoidal yükseklik, elipsoit")
+    + _names("elipsoidal, elipsoid, elipsoit kotu, elipsoid kotu, elipsoidal kot, h elipsoit"),
+    unit="m",
+)
+ORTHOMETRIC_HEIGHT = Field(
+    "H",
+    _names("orthometric height, orthometric, ortho height, ortho ht, ortho, ortho h, h ortho")
+    + _names("h orth, h orthometric, height orthometric, orthometric h, normal height, h msl, msl")
+    + _names("levelled height, leveled height, elevation, elev, reduced level, rl")
+    + _names("ortometrik yükseklik, ortometrik, ortometrik kot, nivelman kotu, kot, kotu, rakım"),
+    unit="m",
+)
+HEIGHT = Field("height", _names("z, ht, altitude, alt, yükseklik, level"), unit="m")
+"""A height that does not say which kind it is."""
+GEOID_HEIGHT = Field(
+    "N",
+    _names("geoid height, geoid, geoid undulation, undulation, geoid separation, separation")
+    + _names("n geoid, height anomaly, jeoit yüksekliği, jeoid yüksekliği, geoit yüksekliği")
+    + _names("geoid yüksekliği, jeoit, jeoid, ondülasyon, jeoit ondülasyonu, jeoid ondülasyonu"),
+    unit="m",
+    exact=("n",),
+)
+SIGMA = Field(
+    "sigma",
+    _names("sd, std, std dev, standard deviation, standart sapma, sigma n"),
+    required=False,
+    unit="m",
+)
+ENABLE = Field("enable", _names("enabled"), required=False)
