@@ -87,10 +87,10 @@ class Adjustment:
     def proj(self) -> str | None:
         return self.transformation.proj
 
-    @cached_property
+    @property
     def notes(self) -> list[str]:
         """What the user must know before relying on the result."""
-        return verdict.doubts(self.solution, self.screening) + geometry_notes(self.solution)
+        return list(self.transformation.warnings)
 
     @cached_property
     def before(self) -> Solution | None:
@@ -116,6 +116,13 @@ class Adjustment:
 
     def save(self, path: str | PathLike[str]) -> None:
         storage.save_transformation(self.transformation, Path(path))
+
+    def m0_of(self, kept: Mask) -> float | None:
+        """What m0 would be with these points."""
+        try:
+            return solve(self.solution.model, self.solution.control, kept).m0
+        except UndeterminedError:
+            return None
 
     def compare(self, progress: Progress = no_progress) -> dict[str, Screening | str]:
         """Every outlier method's verdict at its usual level, or why it cannot give one."""
@@ -175,6 +182,7 @@ def fit_transformation(
             f"the {definition.name} adjustment does not converge on these points; "
             "look for wrongly paired points, or choose another model"
         )
+    notes = verdict.doubts(solution, screening) + geometry_notes(solution)
     unit_sigma = significance.unit_sigma(solution)
     transformation = Transformation(
         definition,
@@ -183,5 +191,8 @@ def fit_transformation(
         None if unit_sigma is None else unit_sigma**2 * solution.cofactors,
         Hull.around(control.reduced_source[screening.kept], control.origins.source),
         *frames,
+        solution.m0,
+        tuple(notes),
+        verdict.judge(solution, screening, notes).level != "bad",
     )
     return Adjustment(transformation, solution, outliers, screening, choice)

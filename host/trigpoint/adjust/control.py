@@ -177,7 +177,7 @@ def _covariances(sigma: ArrayLike | None, axes: Floats, ids: list[str], what: st
     return np.swapaxes(axes, 1, 2) @ given @ axes
 
 
-def _refuse(faulty: Mask, ids: list[str], cause: str) -> None:
+def _refuse(faulty: "Mask | np.bool_", ids: list[str], cause: str) -> None:
     if faulty.any():
         named = name_list([ids[row] for row in np.flatnonzero(faulty)])
         raise TrigpointError(f"{'point' if faulty.sum() == 1 else 'points'} {named}: {cause}")

@@ -117,7 +117,7 @@ def solve(
             step, moved = share * step, share * moved
         parameters, residuals = parameters + step, residuals + moved
         settled = abs(moved[kept]).max() <= tolerance
-        if gradient is not None:
+        if gradient is not None and control.source_cofactors is not None:
             correlates = times(np.swapaxes(whitening, 1, 2), times(whitening, residuals))
             spread = control.source_cofactors @ np.swapaxes(gradient, 1, 2)
             corrections = -times(spread, correlates)

@@ -50,9 +50,9 @@ class Frame:
         n, d = cartesian.shape
         if not self.on_ellipsoid:
             return np.broadcast_to(np.eye(d), (n, d, d))
-        lon, lat, _ = _transformer(self.steps[-1:]).transform(
-            *cartesian.T, direction="INVERSE", radians=True
-        )
+        x, y, z = cartesian.T
+        geocentric = _transformer(self.steps[-1:])
+        lon, lat, _ = geocentric.transform(x, y, z, radians=True, direction="INVERSE")
         east = np.stack([-np.sin(lon), np.cos(lon), np.zeros(n)], axis=1)
         up = np.stack([np.cos(lat) * np.cos(lon), np.cos(lat) * np.sin(lon), np.sin(lat)], axis=1)
         return np.stack([east, np.cross(up, east), up], axis=1)
@@ -64,7 +64,10 @@ class Frame:
     def _run(self, points: Floats, direction: str) -> Floats:
         if not self.steps:
             return points
-        converted = np.column_stack(self._conversion.transform(*points.T, direction=direction))
+        x, y = points[:, 0], points[:, 1]
+        z = points[:, 2] if points.shape[1] == 3 else np.zeros(len(points))
+        converted = np.column_stack(self._conversion.transform(x, y, z, direction=direction))
+        converted = converted[:, : points.shape[1]]
         return np.where(np.isfinite(converted), converted, np.nan)
 
 

@@ -45,7 +45,7 @@ class Hull:
         return inside
 
 
-def plan_axes(origin: Floats) -> Floats:
+def plan_directions(origin: Floats) -> Floats:
     """Three rows, of which the first two span the plan: east, north, up for geocentric points."""
     if not is_geocentric(origin):
         return np.eye(3)
@@ -64,6 +64,6 @@ def is_geocentric(centroid: Floats) -> bool:
 
 def _axes_in_space(points: Floats, origin: Floats) -> Floats:
     if is_geocentric(origin) or points[:, 2].std() < _FLAT * points[:, :2].std(axis=0).max():
-        return plan_axes(origin)[:2]
+        return plan_directions(origin)[:2]
     _, spreads, axes = np.linalg.svd(points - points.mean(axis=0), full_matrices=False)
     return axes[:2] if spreads[2] < _FLAT * spreads[1] else np.eye(3)

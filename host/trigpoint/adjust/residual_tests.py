@@ -14,7 +14,7 @@ def point_redundancies(solution: Solution) -> Floats:
     """The redundancy of each point in its least checked direction."""
     cofactors = solution.unit_residual_cofactors
     if solution.model.dimension == 3:
-        return np.linalg.eigvalsh(cofactors)[:, 0]
+        return np.linalg.eigvalsh(cofactors)[:, 0].astype(float)
     a, b, c = cofactors[:, 0, 0], cofactors[:, 0, 1], cofactors[:, 1, 1]
     return (a + c) / 2 - np.hypot((a - c) / 2, b)
 

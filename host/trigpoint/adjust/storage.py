@@ -29,6 +29,9 @@ def save_transformation(transformation: Transformation, path: Path) -> None:
         "formula": transformation.definition.formula,
         "parameters": transformation.parameters,
         "proj": transformation.proj,
+        "m0": transformation.m0,
+        "trusted": transformation.trusted,
+        "warnings": list(transformation.warnings),
         "source": _side(transformation.source_frame, origins.source),
         "target": _side(transformation.target_frame, origins.target),
         "values": transformation.values.tolist(),
@@ -93,6 +96,9 @@ def _parse(document: dict[str, Any]) -> Transformation:
         Hull(_array(hull["corners"], len(hull["corners"]), len(axes)), axes),
         _frame(source),
         _frame(target),
+        None if document["m0"] is None else float(_array(document["m0"])),
+        tuple(map(str, document["warnings"])),
+        document["trusted"] is True,
     )
     # The parameters are written for people. Someone who edits them expects that to have an effect.
     for name, value in transformation.parameters.items():

@@ -28,6 +28,11 @@ class Transformation:
     hull: Hull
     source_frame: Frame
     target_frame: Frame
+    m0: float | None
+    warnings: tuple[str, ...]
+    """What the adjustment warned of."""
+    trusted: bool
+    """False when the adjustment's verdict was not to use it."""
 
     @property
     def model(self) -> str:

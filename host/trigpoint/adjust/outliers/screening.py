@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trigpoint.adjust.models import Floats, Mask
+from trigpoint_core.fit.snooping import BAARDA_ALPHA
 
 RESOLUTION = 1e-4
 """Coordinates are written to 0.1 mm: an m0 below this is rounding, and is tested as this."""
@@ -25,6 +26,8 @@ class Screening:
     weights: Floats | None = None
     """Each point's last weight, from a reweighting method."""
     iterations: int | None = None
+    point_alpha: float = BAARDA_ALPHA
+    """The level for which the smallest detectable error of a point is stated."""
 
     @property
     def rejected(self) -> list[int]:

@@ -24,7 +24,7 @@ class _Fit:
 
     squares: float
     dof: int
-    strains: Sequence[float]
+    strains: list[float]
     least_redundancy: float
 
 
@@ -73,6 +73,9 @@ class _Problem:
 
 
 class _RuleOfThumb(PointTest):
+    def possible(self, dof: int) -> bool:
+        return dof > 9  # no residual can exceed √f·m0
+
     def critical(self, count: int, dof: int) -> float:
         return 3.0
 
@@ -114,7 +117,8 @@ def _on_points(
         if sigma0
         else f"the equivalence (tau) test of each point, at α = {test.alpha:.2g} for the whole set"
     )
-    return _run(problem, test, f"a consensus start, then {rule}" if consensus else rule, consensus)
+    found = _run(problem, test, f"a consensus start, then {rule}" if consensus else rule, consensus)
+    return replace(found, point_alpha=test.alpha if sigma0 else BAARDA_ALPHA)
 
 
 def _prior(control: Control) -> float:
@@ -127,6 +131,7 @@ def _prior(control: Control) -> float:
 
 
 def auto(model: Model, control: Control, alpha: float | None) -> Screening:
+    alpha = alpha or (min(BAARDA_ALPHA, 0.005 / len(control)) if control.sigma0 else 0.01)
     return _on_points(model, control, control.sigma0, alpha, consensus=True)
 
 

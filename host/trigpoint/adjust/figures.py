@@ -1,0 +1,228 @@
+"""The report's figures: residual vectors, confidence ellipses and histograms."""
+
+import math
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.collections import EllipseCollection
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+
+from trigpoint.adjust.adjustment import Adjustment
+from trigpoint.adjust.engine import Solution, propagate
+from trigpoint.adjust.hull import is_geocentric, plan_directions
+from trigpoint.adjust.models import Floats
+from trigpoint.adjust.precision import Ellipses, confidence_factor
+from trigpoint.adjust.significance import standardised_residuals
+from trigpoint.report.figures import (
+    ACCENT,
+    INK,
+    KEPT,
+    MUTED,
+    REJECTED,
+    figure_image,
+    new_figure,
+    plan_axes,
+)
+
+_MOST_LABELS = 60
+_MOST_ELLIPSES = 400
+_LONGEST_LABEL = 16
+_CLIPPED_AT = 4.0  # times the longest kept vector
+
+
+class _Plan:
+    """The control as seen from above, in the target system."""
+
+    def __init__(self, result: Adjustment) -> None:
+        control, frame = result.solution.control, result.transformation.target_frame
+        self.result = result
+        # Where the fit puts each point: a mistyped target would be far off the sheet.
+        positions = control.target + result.solution.residuals
+        self.labels = ("X (m)", "Y (m)")
+        self.axes = np.broadcast_to(
+            np.eye(control.dimension), (len(control),) + (control.dimension,) * 2
+        )
+        if control.target_axes is not None:
+            self.axes = control.target_axes
+        if frame.on_ellipsoid and not frame.geographic:
+            self.labels = ("Easting (m)", "Northing (m)")
+            positions = frame.from_cartesian(positions)
+        elif frame.on_ellipsoid or (
+            control.dimension == 3 and is_geocentric(control.origins.target)
+        ):
+            self.labels = ("East of the centroid (m)", "North of the centroid (m)")
+            if control.target_axes is None:
+                self.axes = np.array([plan_directions(point) for point in control.target])
+            positions = (positions - control.origins.target) @ plan_directions(
+                control.origins.target
+            ).T
+        self.positions = positions[:, :2]
+        kept = self.positions[result.kept]
+        self.extent = float(np.ptp(kept, axis=0).max()) or 1.0
+        self.on_sheet = (abs(self.positions - kept.mean(axis=0)) < 3 * self.extent).all(axis=1)
+        self.symbol = self.extent * min(0.1, max(0.7 / math.sqrt(len(kept)), 0.015))
+        """The length on the ground of the largest symbol."""
+
+    def draw(self) -> tuple[Figure, Axes]:
+        shown = self.positions[self.on_sheet]
+        width, height = np.ptp(shown, axis=0) + 4 * self.symbol
+        figure, axes = new_figure(7.0, float(np.clip(6.0 * height / width + 0.8, 3.2, 6.0)))
+        plan_axes(axes, *self.labels)
+        margin = 1.5 * self.symbol
+        axes.update_datalim([shown.min(axis=0) - margin, shown.max(axis=0) + margin])
+        size = 14 if len(shown) <= _MOST_LABELS else 3
+        kept, rejected = self.result.kept, ~self.result.kept & self.on_sheet
+        axes.scatter(*self.positions[kept].T, s=size, color=INK, linewidths=0, zorder=3)
+        axes.scatter(*self.positions[rejected].T, s=size + 14, color=REJECTED, marker="x", zorder=3)
+        labelled = self.on_sheet if len(shown) <= _MOST_LABELS else rejected
+        for row in np.flatnonzero(labelled) if labelled.sum() <= _MOST_LABELS else ():
+            axes.annotate(
+                self.result.ids[row][:_LONGEST_LABEL],
+                self.positions[row],
+                xytext=(4, 4),
+                textcoords="offset points",
+                fontsize=7.5,
+                color=INK if kept[row] else REJECTED,
+                in_layout=False,
+            )
+        return figure, axes
+
+    def finish(
+        self, figure: Figure, axes: Axes, keys: list[Line2D], metres: float, magnification: float
+    ) -> str:
+        """Add the legend, and a bar that shows the scale of the symbols."""
+        from mpl_toolkits.axes_grid1.anchored_artists import AnchoredSizeBar
+
+        label = f"{metres * 1000:g} mm" if metres < 1 else f"{metres:g} m"
+        bar = AnchoredSizeBar(
+            axes.transData,
+            metres * magnification,
+            label,
+            "lower right",
+            sep=3,
+            pad=0.1,
+            frameon=False,
+            bbox_to_anchor=(1, 1),
+            bbox_transform=axes.transAxes,
+            label_top=True,
+        )
+        axes.add_artist(bar)
+        axes.legend(
+            handles=keys, loc="lower left", bbox_to_anchor=(0, 1), ncols=len(keys), frameon=False
+        )
+        return figure_image(figure)
+
+
+def _key(colour: str, label: str, marker: str = "") -> Line2D:
+    return Line2D([], [], color=colour, label=label, marker=marker)
+
+
+def _round_length(length: float) -> float:
+    """The largest of 1, 2 or 5 times a power of ten that is not above ``length``."""
+    power = 10.0 ** math.floor(math.log10(length))
+    return power * max(step for step in (1, 2, 5) if step * power <= length * 1.000001)
+
+
+def residual_map(result: Adjustment) -> str:
+    plan, kept = _Plan(result), result.kept
+    figure, axes = plan.draw()
+    vectors = np.einsum("nij,nj->ni", plan.axes, result.solution.residuals)
+    lengths = np.linalg.norm(vectors, axis=1)
+    longest = max(float(lengths[kept].max()), 1e-4)
+    longest = max(longest, min(float(lengths.max()), _CLIPPED_AT * longest) / 2)
+    magnification = plan.symbol / longest
+    vectors *= (magnification * np.minimum(1, 2 * longest / np.maximum(lengths, 1e-12)))[:, None]
+    width = 0.003 if len(kept) <= _MOST_LABELS else 0.0016
+    keys = []
+    for rows, colour, label in (
+        (kept, KEPT, "kept"),
+        (~kept & plan.on_sheet, REJECTED, "rejected"),
+    ):
+        if rows.any():
+            _arrows(axes, plan.positions[rows], vectors[rows, :2], colour, width)
+            keys.append(_key(colour, label, "x" if colour == REJECTED else ""))
+    if vectors.shape[1] == 3:
+        (x, y), up = plan.positions[plan.on_sheet].T, vectors[plan.on_sheet, 2]
+        axes.vlines(x, y, y + up, color=ACCENT, linewidth=1000 * width, zorder=2)
+        keys.append(_key(ACCENT, "vertical, drawn up or down"))
+    return plan.finish(figure, axes, keys, _round_length(longest), magnification)
+
+
+def _arrows(axes: Axes, starts: Floats, vectors: Floats, colour: str, width: float) -> None:
+    axes.quiver(
+        *starts.T,
+        *vectors.T,
+        color=colour,
+        angles="xy",
+        scale_units="xy",
+        scale=1,
+        width=width,
+        zorder=2.5,
+    )
+    axes.update_datalim(starts + vectors)
+    axes.autoscale_view()
+
+
+def ellipse_map(result: Adjustment) -> str | None:
+    covariance = result.transformation.parameter_covariance
+    if covariance is None:
+        return None
+    plan = _Plan(result)
+    rows = np.flatnonzero(plan.on_sheet)
+    rows = rows[:: -(-len(rows) // _MOST_ELLIPSES)]
+    ellipses = Ellipses.of(
+        propagate(plan.axes[rows, :2] @ result.solution.design[rows], covariance)
+    )
+    radii = confidence_factor(2, result.degrees_of_freedom) * ellipses.axes
+    longest = float(radii.max())
+    if longest < 1e-6:
+        return None
+    figure, axes = plan.draw()
+    magnification = 0.75 * plan.symbol / longest
+    widths, heights = 2 * magnification * radii.T
+    axes.add_collection(
+        EllipseCollection(
+            widths,
+            heights,
+            90 - ellipses.bearings,
+            units="xy",
+            offsets=plan.positions[rows],
+            offset_transform=axes.transData,
+            facecolors=KEPT + "1a",
+            edgecolors=KEPT,
+            linewidths=0.8,
+        ),
+        autolim=False,
+    )
+    keys = [_key(KEPT, "95 % confidence ellipse, in plan")]
+    return plan.finish(figure, axes, keys, _round_length(longest), magnification)
+
+
+def histograms(result: Adjustment) -> str | None:
+    stages = [("Kept points" if result.rejected else "All points", result.solution)]
+    if result.rejected and result.before is not None:
+        stages.insert(0, ("All points, before rejection", result.before))
+    if (result.m0 or 0.0) < 1e-6 or not len(standardised_residuals(result.solution)):
+        return None
+    figure, axes = new_figure(7.0, 2.6, columns=len(stages), squeeze=False)
+    for panel, (title, solution) in zip(axes[0], stages, strict=True):
+        _histogram(panel, title, solution)
+    axes[0, 0].set_ylabel("Coordinates")
+    return figure_image(figure)
+
+
+def _histogram(axes: Axes, title: str, solution: Solution) -> None:
+    m0 = solution.m0 or 0.0
+    unit, factor = ("mm", 1000.0) if m0 < 1 else ("m", 1.0)
+    values, m0 = factor * standardised_residuals(solution), factor * m0
+    reach = max(3.5 * m0, 1.001 * float(abs(values).max(initial=0.0)))
+    edges = np.linspace(-reach, reach, 2 * int(np.clip(math.sqrt(len(values)), 4, 25)) + 2)
+    axes.hist(values, edges.tolist(), color=KEPT, alpha=0.75, edgecolor="white", linewidth=0.5)
+    x = np.linspace(-reach, reach, 300)
+    density = np.exp(-0.5 * (x / m0) ** 2) / (m0 * math.sqrt(2 * math.pi))
+    axes.plot(x, density * len(values) * (edges[1] - edges[0]), color=MUTED, linewidth=1.2)
+    axes.set_title(f"{title}: m0 = {m0:.1f} {unit}", fontsize=9)
+    axes.set_xlabel(f"v / √q ({unit})")
+    axes.locator_params(axis="x", nbins=5)
+    axes.locator_params(axis="y", integer=True, nbins=5)

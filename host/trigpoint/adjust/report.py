@@ -1,0 +1,64 @@
+"""The HTML report of an adjustment."""
+
+from pathlib import Path
+
+from trigpoint.adjust import figures, listing
+from trigpoint.adjust.adjustment import Adjustment
+from trigpoint.adjust.document import Document
+from trigpoint.adjust.verdict import length
+from trigpoint.crs import crs_label, parse_crs
+from trigpoint.report import write_report
+
+MOST_POINTS = 1000
+"""Kept points in each table; every rejected point is listed besides."""
+
+
+def write_adjustment_report(path: Path, result: Adjustment, document: Document, name: str) -> None:
+    points = listing.shown_points(document, MOST_POINTS)
+    systems = [
+        (f"{side.capitalize()} system", crs_label(parse_crs(document[f"{side}_crs"])))
+        for side in ("source", "target")
+        if document[f"{side}_crs"]
+    ]
+    context = {
+        "name": name,
+        "document": document,
+        "title": result.solution.model.title,
+        "systems": systems,
+        "weighting": _weighting(result),
+        "points": points,
+        "coordinates": _coordinates(result, points),
+        "listing": listing,
+        "length": length,
+        "residual_map": figures.residual_map(result),
+        "ellipse_map": figures.ellipse_map(result),
+        "histograms": figures.histograms(result),
+    }
+    write_report(path, Path(__file__).with_name("report.html"), context)
+
+
+def _weighting(result: Adjustment) -> str:
+    control = result.solution.control
+    if control.source_cofactors is not None:
+        return "from the stated precision; the source coordinates carry errors too (Gauss-Helmert)"
+    return "equal" if control.equal_weights else "from the stated precision of the target"
+
+
+def _coordinates(result: Adjustment, points: list[Document]) -> listing.Listing:
+    """The control as it was given, so that the report can be checked on its own."""
+    control, transformation = result.solution.control, result.transformation
+    header, columns = ["id"], []
+    for frame, cartesian, letters, angles in (
+        (transformation.source_frame, control.source, "xyz", ["lon", "lat", "h"]),
+        (transformation.target_frame, control.target, "XYZ", ["LON", "LAT", "H"]),
+    ):
+        header += (angles if frame.geographic else letters)[: control.dimension]
+        for axis, values in enumerate(frame.from_cartesian(cartesian).T):
+            columns.append((values, 9 if frame.geographic and axis < 2 else 4))
+    row_of = {name: row for row, name in enumerate(result.ids)}
+    rows = [
+        [point["id"], *(listing.number(v[row_of[point["id"]]], places) for v, places in columns)]
+        for point in points
+    ]
+    flagged = [row for row, point in enumerate(points) if point["status"] == "rejected"]
+    return listing.Listing(header, rows, flagged)

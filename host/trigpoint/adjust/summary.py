@@ -1,0 +1,63 @@
+"""An adjustment as text for the terminal."""
+
+import textwrap
+
+from trigpoint.adjust import listing
+from trigpoint.adjust.document import Document
+from trigpoint.terminal import printable
+
+_MOST_PASSED = 25
+_MOST_ROWS = 60
+
+
+def summary(document: Document) -> str:
+    """Of a whole adjustment, or of a saved transformation."""
+    parts = _adjustment(document) if "points" in document else _transformation(document)
+    if document["proj"]:
+        parts.append(f"PROJ: {document['proj']}")
+    return printable("\n\n".join(parts))
+
+
+def _transformation(document: Document) -> list[str]:
+    rows = [[name, f"{value:.13g}"] for name, value in document["parameters"].items()]
+    table = _aligned(listing.Listing(["parameter", "value"], rows))
+    heading = f"Model {document['model']}, m0 = {listing.mm(document['m0'])} mm"
+    return [heading, f"{document['formula']}\n{table}"]
+
+
+def _adjustment(document: Document) -> list[str]:
+    verdict = document["verdict"]
+    points = listing.shown_points(document, _MOST_PASSED)
+    if len(points) > _MOST_ROWS:
+        points = sorted(points, key=lambda point: -point["residual"])[:_MOST_ROWS]
+    parts = [f"{verdict['headline']}\n{_wrapped(' '.join(verdict['sentences']))}"]
+    if document["selection"]:
+        parts.append(_wrapped(f"Model {document['model']}. {document['selection']['reason']}"))
+    parts.append(f"{document['formula']}\n{_aligned(listing.parameters(document))}")
+    rule = _wrapped(
+        f"Residuals are transformed − target. Outliers: {document['outliers']['rule']}."
+    )
+    parts.append(f"{rule}\n{_aligned(listing.residuals(document, points))}")
+    if hidden := len(document["points"]) - len(points):
+        parts[-1] += f"\n  and {hidden} with smaller residuals: see --report or --json"
+    if "compare" in document:
+        parts.append(_aligned(listing.comparison(document)))
+    return parts
+
+
+def _wrapped(text: str) -> str:
+    return textwrap.fill(text, 96)
+
+
+def _aligned(table: listing.Listing) -> str:
+    rows = [
+        [printable(cell).replace("\n", " ") for cell in row] for row in (table.header, *table.rows)
+    ]
+    widths = [max(len(cell) for cell in column) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "".join(
+            "  " + (cell.ljust(width) if k in table.text_columns else cell.rjust(width))
+            for k, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )

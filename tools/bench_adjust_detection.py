@@ -1,0 +1,102 @@
+"""How often exactly the bad points are found: `auto`, scikit-image's RANSAC, and tau snooping.
+
+    python -m tools.bench_adjust_detection [--trials 400]
+
+Every method sees the same synthetic sets. RANSAC's threshold comes from σ0, so `auto` with σ0 is
+its peer; tau snooping has no prior, and is the peer of `auto` without one.
+"""
+
+import argparse
+import warnings
+from collections.abc import Callable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from trigpoint.adjust import fit_transformation
+
+Floats = NDArray[np.float64]
+Detector = Callable[[Floats, Floats], set[int]]
+
+SIGMA = 0.035
+SIZES = (16, 49, 100)
+SHARES = (0.1, 0.25, 0.4)
+RANSAC_THRESHOLDS = (3.72, 5.0)  # in σ: Baarda's own limit, and a wider one
+RANSAC_TRIALS = 100
+
+
+def synthetic_set(
+    rng: np.random.Generator, count: int, bad_count: int, clustered: bool
+) -> tuple[Floats, Floats, set[int]]:
+    """A 100 m grid. Scattered points are off by 7 to 12 σ; a cluster is shifted as one by 15 σ."""
+    side = round(count**0.5)
+    source = np.array([100.0 * complex(i, j) for i in range(side) for j in range(side)])
+    target = source * np.exp(2j * np.pi * rng.random()) + complex(556_000, 4_480_000)
+    target += SIGMA * (rng.normal(size=count) + 1j * rng.normal(size=count))
+    if clustered:
+        centre = source[rng.integers(count)] + complex(*rng.normal(size=2))
+        bad = np.argsort(abs(source - centre))[:bad_count]
+        target[bad] += 15 * SIGMA * np.exp(2j * np.pi * rng.random())
+    else:
+        bad = rng.choice(count, bad_count, replace=False)
+        directions = np.exp(2j * np.pi * rng.random(bad_count))
+        target[bad] += SIGMA * rng.uniform(7, 12, bad_count) * directions
+    return source.view(float).reshape(-1, 2), target.view(float).reshape(-1, 2), set(bad.tolist())
+
+
+def ours(outliers: str, sigma0: float | None) -> Detector:
+    return lambda source, target: set(
+        fit_transformation(source, target, outliers=outliers, sigma0=sigma0).rejected
+    )
+
+
+def ransac(threshold: float) -> Detector:
+    from skimage import measure, transform
+
+    def detect(source: Floats, target: Floats) -> set[int]:
+        with warnings.catch_warnings():
+            warnings.simplefilter("ignore")
+            _, inliers = measure.ransac(
+                (source, target),
+                transform.SimilarityTransform,
+                min_samples=2,
+                residual_threshold=threshold * SIGMA,
+                max_trials=RANSAC_TRIALS,
+                rng=0,
+            )
+        return set(np.flatnonzero(~inliers).tolist())
+
+    return detect
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--trials", type=int, default=400)
+    parser.add_argument("--sizes", type=int, nargs="+", default=SIZES, help="square numbers")
+    options = parser.parse_args()
+    detectors = {
+        "auto, σ0": ours("auto", SIGMA),
+        **{f"RANSAC {limit} σ": ransac(limit) for limit in RANSAC_THRESHOLDS},
+        "auto, no σ0": ours("auto", None),
+        "tau": ours("tau", None),
+    }
+    print(f"| points | bad points | {' | '.join(detectors)} |")
+    print("|---" * (2 + len(detectors)) + "|")
+    for count in options.sizes:
+        bad_counts = [int(share * count) for share in SHARES]
+        for bad_count, clustered in [(0, False)] + [
+            (bad, together) for together in (False, True) for bad in bad_counts
+        ]:
+            rng = np.random.default_rng([count, bad_count, clustered])
+            exact = dict.fromkeys(detectors, 0)
+            for _ in range(options.trials):
+                source, target, bad = synthetic_set(rng, count, bad_count, clustered)
+                for name, detect in detectors.items():
+                    exact[name] += detect(source, target) == bad
+            case = f"{bad_count} {'clustered' if clustered else 'scattered'}" if bad else "none"
+            shares = " | ".join(f"{100 * hits / options.trials:.1f}" for hits in exact.values())
+            print(f"| {count} | {case} | {shares} |", flush=True)
+
+
+if __name__ == "__main__":
+    main()
