@@ -7,12 +7,10 @@ from pathlib import Path
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.sparse import coo_array
-from scipy.sparse.csgraph import connected_components
-from scipy.spatial import KDTree
 
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.estimator import Rows, Sample
+from trigpoint.geoid.patches import find_sites
 from trigpoint.geoid.plane import LocalPlane, wrap_longitude
 from trigpoint.geoid.stored import Array
 from trigpoint.grids import Grid, read_grid
@@ -20,7 +18,6 @@ from trigpoint.grids import Grid, read_grid
 FEWEST = 4
 MOST = 10_000
 _FARTHEST_KM = 4000
-_SAME_SITE_KM = 0.0005
 _REPEATS_AGREE = 0.05  # metres
 
 
@@ -127,14 +124,6 @@ def _checked(
                 f"it must be from {low:g} to {high:g}"
             )
     return columns, names
-
-
-def find_sites(xy: Array) -> Rows:
-    """A number for each benchmark, shared by those within half a metre of one another."""
-    distinct, place = np.unique(xy, axis=0, return_inverse=True)
-    pairs = KDTree(distinct).query_pairs(_SAME_SITE_KM, output_type="ndarray")
-    links = coo_array((np.ones(len(pairs)), pairs.T), (len(distinct),) * 2)
-    return np.asarray(connected_components(links, directed=False)[1][place.ravel()])
 
 
 def _merge_repeats(

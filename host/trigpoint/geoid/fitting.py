@@ -13,7 +13,7 @@ from trigpoint.geoid.advice import advise
 from trigpoint.geoid.area import Area
 from trigpoint.geoid.benchmarks import Benchmarks, gather_benchmarks
 from trigpoint.geoid.estimator import Fit, Rows
-from trigpoint.geoid.methods import find_method
+from trigpoint.geoid.methods import METHODS, method_name
 from trigpoint.geoid.model import GeoidModel
 from trigpoint.geoid.scores import Scores, rms
 from trigpoint.geoid.screening import SCREENINGS
@@ -93,7 +93,7 @@ def fit_geoid(
     >>> round(float(model.predict(41.05, 39.05)), 3)
     25.1
     """
-    find_method(method)
+    method = method_name(method)
     benchmarks = gather_benchmarks(lat, lon, N, h, sigma, ids, reference)
     return fit_bench(Bench(benchmarks, screening, height_term, folds), method, name, progress).model
 
@@ -101,7 +101,7 @@ def fit_geoid(
 def fit_bench(
     bench: Bench, method: str, name: str, progress: Progress = no_progress
 ) -> FittedGeoid:
-    estimator, benchmarks, steps = find_method(method), bench.benchmarks, bench.fold_count + 3
+    estimator, benchmarks, steps = METHODS[method], bench.benchmarks, bench.fold_count + 3
     progress("Screening", 0)
     prepared = bench.prepared()
     progress("Fitting", 1 / steps)

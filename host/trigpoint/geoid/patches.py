@@ -1,17 +1,28 @@
-"""Compact groups of benchmarks, which keep the work on a large network in proportion to it."""
+"""Groups of neighbouring benchmarks. They keep the work on a large network in proportion."""
 
 import numpy as np
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import connected_components
 from scipy.spatial import KDTree
 
 from trigpoint.geoid.estimator import Rows
 from trigpoint.geoid.stored import Array
 
+_SAME_SITE_KM = 0.0005
 _ONE_PATCH = 260
 _CORE = 64
 _NEIGHBOURS = 28
 _ONE_BLOCK = 420
 _BLOCK = 200
 _MOST_BLOCKS = 6
+
+
+def find_sites(xy: Array) -> Rows:
+    """A number for each benchmark, shared by those within half a metre of one another."""
+    distinct, place = np.unique(xy, axis=0, return_inverse=True)
+    pairs = KDTree(distinct).query_pairs(_SAME_SITE_KM, output_type="ndarray")
+    links = coo_array((np.ones(len(pairs)), pairs.T), (len(distinct),) * 2)
+    return np.asarray(connected_components(links, directed=False)[1][place.ravel()])
 
 
 def split(xy: Array, size: int) -> list[Rows]:
@@ -35,11 +46,11 @@ def patches(xy: Array, whole: int = _ONE_PATCH) -> list[tuple[Rows, Rows]]:
     return [(core, np.concatenate([core, np.setdiff1d(nearest[core], core)])) for core in cores]
 
 
-def tuning_blocks(xy: Array) -> list[Rows]:
+def tuning_blocks(xy: Array, overview: bool = True) -> list[Rows]:
     """The benchmarks to tune on: all together, or blocks from all over and one thin overview."""
     if len(xy) <= _ONE_BLOCK:
         return [np.arange(len(xy))]
     blocks = split(xy, _BLOCK)
     chosen = np.unique(np.linspace(0, len(blocks) - 1, _MOST_BLOCKS).round().astype(int))
-    overview = np.concatenate(split(xy, 4))[:: -(-len(xy) // (_BLOCK // 2))]
-    return [*(blocks[i] for i in chosen), overview]
+    thinned = np.concatenate(split(xy, 4))[:: -(-len(xy) // (_BLOCK // 2))]
+    return [blocks[i] for i in chosen] + ([thinned] if overview else [])

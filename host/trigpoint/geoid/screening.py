@@ -12,8 +12,9 @@ from trigpoint.geoid.covariance import Covariance
 from trigpoint.geoid.estimator import Sample
 from trigpoint.geoid.kriging import Kriging, leave_one_out
 from trigpoint.geoid.likelihood import estimate_covariance
-from trigpoint.geoid.methods.polynomial import Polynomial, least_squares
+from trigpoint.geoid.methods.polynomial import LeastSquares, Polynomial
 from trigpoint.geoid.stored import Array
+from trigpoint.geoid.trend import separable_terms
 
 Mask = NDArray[np.bool_]
 
@@ -127,7 +128,8 @@ def screen_by_tau(sample: Sample) -> Screening:
     rejected, test_values, limit = np.zeros(len(sample), bool), np.zeros(len(sample)), None
     while len(sample) >= FEWEST and rejected.sum() < _MOST * len(sample):
         rows = np.flatnonzero(~rejected)
-        solution = least_squares(sample[rows], Polynomial().powers_for(sample[rows]))
+        kept = sample[rows]
+        solution = LeastSquares(kept, separable_terms(kept, Polynomial().powers_for(kept)))
         if solution.redundancy < 2:
             break
         limit, tau = tau_limit(len(rows), solution.redundancy), solution.studentised

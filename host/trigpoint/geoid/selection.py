@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from trigpoint.geoid.estimator import Candidate, Fit, Rows, Sample, Sum
+from trigpoint.geoid.estimator import Candidate, Estimator, Fit, Rows, Sample, Sum
 from trigpoint.geoid.stored import Array
 
 _RESAMPLES = 400
@@ -28,6 +28,16 @@ def out_of_fold(folds: Rows, predict: Callable[[Rows, Rows], Array]) -> Array:
     tests = [np.flatnonzero(folds == fold) for fold in np.unique(folds)]
     parts = [predict(np.flatnonzero(folds != folds[test[0]]), test) for test in tests]
     return np.concatenate(parts)[np.argsort(np.concatenate(tests))]
+
+
+def best_on_held_out(estimators: Sequence[Estimator], sample: Sample) -> Estimator:
+    """The one that best predicts a seeded quarter of the benchmarks from the rest."""
+    if len(estimators) == 1:
+        return estimators[0]
+    held = assign_folds(np.arange(len(sample)), 4) == 0
+    known, unseen = sample[~held], sample[held]
+    errors = [unseen.values - estimator.fit(known).predict(unseen) for estimator in estimators]
+    return estimators[int(np.argmin(np.square(errors) @ unseen.weights))]
 
 
 def average_weights(errors: Array, weights: Array, most: int) -> Array:

@@ -48,3 +48,17 @@ def fit_plane(sample: Sample) -> PolynomialSurface:
     design = monomials((sample.xy - origin) / sample.radius, powers)
     solution = np.linalg.lstsq(design * root[:, None], sample.values * root, rcond=0.01)[0]
     return PolynomialSurface(origin, sample.radius, powers, solution)
+
+
+def separable_terms(sample: Sample, powers: Array) -> Array:
+    """The terms that these positions can tell from the terms before them: a line has few."""
+    uv = (sample.xy - sample.xy.mean(axis=0)) / sample.radius
+    basis = np.empty((len(sample), 0))
+    kept = []
+    for term, column in zip(powers, monomials(uv, powers).T, strict=True):
+        rest = column - basis @ (basis.T @ column)
+        rest -= basis @ (basis.T @ rest)
+        if np.linalg.norm(rest) > 1e-3 * max(np.linalg.norm(column), np.sqrt(len(sample))):
+            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
+            kept.append(term)
+    return np.array(kept)

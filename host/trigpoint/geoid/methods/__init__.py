@@ -1,20 +1,66 @@
 """Every method, by the name that users give it. A new one is a file here and a line below."""
 
+from difflib import get_close_matches
+
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.estimator import Estimator
+from trigpoint.geoid.kernels import FAMILIES
+from trigpoint.geoid.methods.anfis import Anfis
 from trigpoint.geoid.methods.collocation import Collocation
-from trigpoint.geoid.methods.polynomial import Polynomial
+from trigpoint.geoid.methods.memberships import MEMBERSHIPS
+from trigpoint.geoid.methods.perceptron import Perceptron
+from trigpoint.geoid.methods.polynomial import HIGHEST_DEGREE, HIGHEST_TENSOR_DEGREE, Polynomial
+from trigpoint.geoid.methods.radial_basis import DELTA_RULES, SHAPED, SHAPELESS, RadialBasis
+from trigpoint.geoid.methods.radial_network import RadialNetwork
+from trigpoint.geoid.methods.spline import Spline
 from trigpoint.geoid.selection import Average
 
-_FAMILIES = ("exponential", "whittle", "matern32", "matern52")
+_MATERN = ("exponential", "whittle", "matern32", "matern52")
+_COLLOCATIONS = [
+    Collocation(name, stretched) for name in _MATERN for stretched in (False, True)
+]
+
 METHODS: dict[str, Estimator] = {
-    "auto": Average([Collocation(f, a) for f in _FAMILIES for a in (False, True)]),
+    "auto": Average([*_COLLOCATIONS, Spline(), Polynomial(prune=False)]),
     "collocation": Collocation(),
+    **{f"collocation-{name}": Collocation(name) for name in FAMILIES if name != "matern32"},
+    **{f"collocation-{name}-anisotropic": Collocation(name, True) for name in FAMILIES},
+    "spline": Spline(),
+    "plane": Polynomial(1, prune=False),
     "polynomial": Polynomial(),
+    **{f"polynomial-{d}": Polynomial(d) for d in range(1, HIGHEST_DEGREE + 1)},
+    "tensor": Polynomial(tensor=True),
+    **{f"tensor-{d}": Polynomial(d, tensor=True) for d in range(1, HIGHEST_TENSOR_DEGREE + 1)},
+    **{kernel: RadialBasis(kernel) for kernel in (*SHAPED, *SHAPELESS)},
+    **{f"{kernel}-{rule}": RadialBasis(kernel, rule) for kernel in SHAPED for rule in DELTA_RULES},
+    "perceptron": Perceptron(),
+    "perceptron-2": Perceptron(layers=2),
+    "perceptron-momentum": Perceptron(training="momentum"),
+    "perceptron-2-momentum": Perceptron(layers=2, training="momentum"),
+    "radial-network": RadialNetwork(),
+    **{f"anfis-{name}": Anfis(name) for name in MEMBERSHIPS},
 }
 
+ALIASES = {
+    "kriging": "collocation",
+    "collocation-matern32": "collocation",
+    "anfis": "anfis-gaussian",
+    **{f"{kernel}-rippa": kernel for kernel in SHAPED},
+}
 
-def find_method(name: str) -> Estimator:
-    if name not in METHODS:
-        raise TrigpointError(f"there is no method {name!r}; choose from {', '.join(METHODS)}")
-    return METHODS[name]
+ONE_OF_EACH = (
+    *("auto", "collocation", "spline", "plane", "polynomial", "multiquadric", "thin-plate"),
+    *("perceptron", "radial-network", "anfis-gaussian"),
+)
+
+
+def method_name(name: str) -> str:
+    """The name under which a method is listed."""
+    wanted = str(name).strip().lower().replace("_", "-")
+    if (listed := ALIASES.get(wanted, wanted)) in METHODS:
+        return listed
+    like = get_close_matches(wanted[:100], METHODS)
+    hint = f"did you mean {' or '.join(like)}? " if like else ""
+    raise TrigpointError(
+        f"there is no method {wanted[:100]!r}; {hint}`trigpoint geoid methods` lists them all"
+    )

@@ -8,7 +8,7 @@ from scipy.special import stdtrit
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.estimator import Draft, Fit, Sample
 from trigpoint.geoid.stored import Array
-from trigpoint.geoid.trend import PolynomialSurface, monomials, total_degree
+from trigpoint.geoid.trend import PolynomialSurface, monomials, separable_terms, total_degree
 
 HIGHEST_DEGREE = 8
 HIGHEST_TENSOR_DEGREE = 5
@@ -34,9 +34,9 @@ class Polynomial:
 
     def fit(self, sample: Sample) -> Fit:
         powers = self.powers_for(sample)
-        solution = least_squares(sample, powers)
+        solution = LeastSquares(sample, separable_terms(sample, powers))
         while self.prune and (weakest := solution.insignificant_term()):
-            solution = Solution(sample, np.delete(solution.powers, weakest, axis=0))
+            solution = LeastSquares(sample, np.delete(solution.powers, weakest, axis=0))
         kind = "tensor-product polynomial" if self.tensor else "polynomial"
         terms = len(solution.powers)
         description = f"{kind} of degree {powers.max():.0f}, {terms} of {len(powers)} terms"
@@ -69,27 +69,13 @@ class Polynomial:
         for degree in range(1, 1 + (HIGHEST_TENSOR_DEGREE if self.tensor else HIGHEST_DEGREE)):
             powers = self._powers(degree)
             if degree == 1 or 1.5 * len(powers) <= len(sample):
-                left_out = least_squares(sample, powers).left_out
+                left_out = LeastSquares(sample, separable_terms(sample, powers)).left_out
                 errors[degree] = np.sqrt(np.average(left_out**2, weights=sample.weights))
         least = min(errors.values())
         return next(degree for degree, error in errors.items() if error <= 1.03 * least + 1e-7)
 
 
-def least_squares(sample: Sample, powers: Array) -> "Solution":
-    """Fit the terms that these positions can tell from the terms before them: a line has few."""
-    uv = (sample.xy - sample.xy.mean(axis=0)) / sample.radius
-    basis = np.empty((len(sample), 0))
-    kept = []
-    for term, column in zip(powers, monomials(uv, powers).T, strict=True):
-        rest = column - basis @ (basis.T @ column)
-        rest -= basis @ (basis.T @ rest)
-        if np.linalg.norm(rest) > 1e-3 * max(np.linalg.norm(column), np.sqrt(len(sample))):
-            basis = np.column_stack([basis, rest / np.linalg.norm(rest)])
-            kept.append(term)
-    return Solution(sample, np.array(kept))
-
-
-class Solution:
+class LeastSquares:
     """A weighted least-squares polynomial, with the statistics that its tests need."""
 
     def __init__(self, sample: Sample, powers: Array) -> None:

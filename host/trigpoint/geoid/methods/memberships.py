@@ -1,0 +1,65 @@
+"""ANFIS's five membership functions.
+
+Each takes d, the signed distance from its centre, and the logarithms of its widths, which keeps
+them positive while they learn. It returns μ, then the derivatives by d and by each logarithm.
+"""
+
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+from scipy.special import expit
+
+from trigpoint.geoid.stored import Array
+
+
+def _trapezoidal(d: Array, left: Array, right: Array, top: Array) -> list[Array]:
+    width, half_top = np.exp(np.where(d < 0, left, right)), np.exp(top)
+    fall = (np.abs(d) - half_top) / width
+    steepness = ((fall > 0) & (fall < 1)) / width
+    by_width = steepness * width * fall
+    by = [-np.sign(d) * steepness, by_width * (d < 0), by_width * (d >= 0), steepness * half_top]
+    return [np.clip(1 - fall, 0, 1), *by]
+
+
+def _triangular(d: Array, left: Array, right: Array) -> list[Array]:
+    return _trapezoidal(d, left, right, np.array(-np.inf))[:-1]
+
+
+def _gaussian(d: Array, width: Array) -> list[Array]:
+    z = d * np.exp(-width)
+    mu = np.exp(-z * z / 2)
+    return [mu, -mu * z * np.exp(-width), mu * z * z]
+
+
+def _bell(d: Array, width: Array, sharpness: Array) -> list[Array]:
+    """1 / (1 + |d/a|^2b), with b above 1 so that the top is smooth."""
+    d = np.where(d == 0, 1e-100, d)
+    log_ratio, power = np.log(np.abs(d)) - width, 2 + 2 * np.exp(sharpness)
+    mu = expit(-power * log_ratio)
+    change = mu * (1 - mu)
+    return [mu, -change * power / d, change * power, -change * log_ratio * (power - 2)]
+
+
+def _sigmoid(d: Array, half_width: Array, flank: Array) -> list[Array]:
+    """The product of a rising and a falling sigmoid."""
+    half, steepness = np.exp(half_width), np.exp(-flank)
+    rise, fall = expit(steepness * (half + d)), expit(steepness * (half - d))
+    mu = rise * fall
+    up, down = mu * (1 - rise) * steepness, mu * (1 - fall) * steepness
+    return [mu, up - down, (up + down) * half, -up * (half + d) - down * (half - d)]
+
+
+class Membership(NamedTuple):
+    function: Callable[..., list[Array]]
+    start: Callable[[float], list[float]]
+    """The widths that make neighbours, a given distance apart, overlap."""
+
+
+MEMBERSHIPS = {
+    "triangular": Membership(_triangular, lambda apart: [1.2 * apart] * 2),
+    "trapezoidal": Membership(_trapezoidal, lambda apart: [apart, apart, apart / 6]),
+    "gaussian": Membership(_gaussian, lambda apart: [apart / 2]),
+    "bell": Membership(_bell, lambda apart: [apart / 2, 0.5]),
+    "sigmoid": Membership(_sigmoid, lambda apart: [apart / 2, apart / 4]),
+}
