@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 VERSION = const(1)
 PLACES = const(48)
 ONE = 1 << PLACES
+SCALE_TOLERANCE = 0.002  # a rover's scale is this close to 1, or something is wrong
 _CELL_BITS = const(18)
 _HALF_CELL = const(1 << 17)
 

@@ -12,8 +12,7 @@ if TYPE_CHECKING:
 
 _arrays: "Any"
 try:
-    from ulab import numpy as _arrays
-
+    _arrays = __import__("ulab").numpy
     BACKEND = "ulab"
 except ImportError:
     try:

@@ -9,6 +9,7 @@ Positions and heights are fitted and tested apart, so a point can lose one and k
 (0.0, ['untested'])
 """
 
+from trigpoint_core.calibration import SCALE_TOLERANCE
 from trigpoint_core.fit.geometry import bounded_calibration, coincident, convex_hull
 from trigpoint_core.fit.linear import AFFINE, MINIMAL, PLANE, RIGID, SHIFT, SIMILARITY, LinearModel
 from trigpoint_core.fit.part import Part
@@ -32,7 +33,6 @@ NOTE = const(0)
 UNSAFE = const(1)  # there is a fit to look at, but it must not go into force
 FATAL = const(2)  # there is no fit
 
-SCALE_TOLERANCE = 0.002
 _MOST_TILT_PPM = const(1000)
 _MOST_M0 = 0.3  # on a rover, where no prior says otherwise
 _NARROW = 0.02  # width over length
@@ -91,10 +91,10 @@ class Fit:
 
     @property
     def refusal(self) -> Problem | None:
-        for level in (FATAL, UNSAFE):
-            for problem in self.problems:
-                if problem.level == level:
-                    return problem
+        """The first problem that is more than a note. Causes come before their effects."""
+        for problem in self.problems:
+            if problem.level > NOTE:
+                return problem
         return None
 
     def summary(self) -> "dict[str, Any]":
@@ -134,14 +134,14 @@ def fit_control(
     fit = Fit(pairs)
     placed = fit.rows[HORIZONTAL] = []
     levelled = fit.rows[VERTICAL] = []
+    unplaced: list[int] = []
     for row, pair in enumerate(pairs):
         if pair.enabled and pair.x is not None and pair.X is not None:
             placed.append(row)
         if pair.enabled and pair.z is not None and pair.Z is not None and vertical != "none":
-            if pair.x is None and vertical == PLANE:
-                fit.add("unplaced", VERTICAL, NOTE, [pair.id])
-            else:
-                levelled.append(row)
+            (unplaced if pair.x is None and vertical == PLANE else levelled).append(row)
+    if unplaced:
+        fit.add("no_position", VERTICAL, NOTE, [pairs[row].id for row in unplaced])
     yield
     if placed or not levelled:
         kind = SIMILARITY if model == "auto" else model

@@ -1,0 +1,265 @@
+"""The control that the crew has measured, and the calibration in force."""
+
+from trigpoint_core.calibration_book import OPTIONS, STALE_CALIBRATION, ControlBook, fingerprint
+from trigpoint_core.calibration_problems import problem_text
+from trigpoint_core.native import const
+from trigpoint_firmware.clock import run_steps, sleep_ms
+from trigpoint_firmware.errors import Refusal
+from trigpoint_firmware.features.calibration.workspace import Workspace
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+    from typing import Any
+
+    from trigpoint_core.calibration import Calibration
+    from trigpoint_core.fit.control import Fit
+    from trigpoint_core.fix import Fix
+    from trigpoint_core.frames import Message
+    from trigpoint_core.pack import Pack
+    from trigpoint_firmware.features.site import Site
+    from trigpoint_firmware.journal import Journal
+
+MAX_CONTROLS = const(64)
+NONE = "none"
+IN_FORCE = "in_force"
+STALE = "stale"
+
+_PARTS = ("horizontal", "vertical")
+# Kept for each point as small integers, in units of 1e-4, because floats take five times the room.
+_FIGURES = ("residual", "test_value", "limit", "redundancy", "detectable")
+
+
+def _frame(pack: "Pack") -> str:
+    frame = pack.info.get("frame") or {}
+    name, epoch = frame.get("code") or frame.get("name") or "", frame.get("epoch")
+    return "%s@%.2f" % (name, epoch) if epoch else name
+
+
+def _compact(part: "Message | None") -> "tuple[Any, ...] | None":
+    if part is None:
+        return None
+    values = [part[name] for name in _FIGURES] + part["v"]
+    return tuple([part["status"]] + [None if v is None else round(v * 10_000) for v in values])
+
+
+def _expand(part: "tuple[Any, ...] | None") -> "Message | None":
+    if part is None:
+        return None
+    values = [None if value is None else value / 10_000 for value in part[1:]]
+    figures: Message = dict(zip(_FIGURES, values))
+    figures.update({"status": part[0], "v": values[len(_FIGURES) :], "residual_dmm": part[1]})
+    return figures
+
+
+def outcome(fit: "Fit") -> "Message":
+    """A fit's summary, with the reason why it may not go into force, or None."""
+    summary, refusal = fit.summary(), fit.refusal
+    summary["refusal"] = refusal and problem_text(refusal.code, refusal.part, refusal.ids)
+    return summary
+
+
+class Calibrator:
+    """Every change goes through the journal, so a restart finds the same state.
+
+    ``status`` is NONE, IN_FORCE, or STALE: made for another pack, and not refitted, for the
+    ``reason`` given. Fixes then have no coordinates, since neither system's would be safe.
+    """
+
+    def __init__(self, journal: "Journal", site: "Site") -> None:
+        self.book = ControlBook()
+        self.workspace = Workspace()
+        self.status = NONE
+        self.reason = ""
+        self.last: Message | None = None  # the outcome of the last fit, even a refused one
+        self._results: dict[str, tuple[Any, ...]] = {}
+        self._journal = journal
+        self._site = site
+        self._active: Calibration | None = None
+
+    @property
+    def number(self) -> int | None:
+        """The serial number of the journal's record of the calibration in force."""
+        return self.book.record["n"] if self.book.record and self._active else None
+
+    def read(self, record: "Message", offset: int) -> None:
+        self.book.read(record)
+        if record["type"] in ("calibration", "calibration_cleared"):
+            self.bind()
+
+    def bind(self) -> None:
+        record, pack = self.book.record, self._site.pack
+        belongs = record and pack and record["pack"] == pack.crc
+        self._active = self.book.calibration if belongs else None
+        self.status = IN_FORCE if self._active else STALE if record else NONE
+        self.reason = ""
+        if self.status == STALE:
+            self.reason = self.book.fault or "it was made for another pack"
+
+    def correct(self, fix: "Fix") -> None:
+        easting, northing, calibration = fix.easting_dmm, fix.northing_dmm, self._active
+        if self.status == NONE:
+            return
+        if calibration and easting is not None and northing is not None:
+            calibration.apply(easting, northing, fix.H_dmm)
+            fix.easting_dmm = calibration.easting_dmm
+            fix.northing_dmm = calibration.northing_dmm
+            fix.H_dmm = calibration.height_dmm
+            fix.calibrated = True
+            fix.extrapolated = calibration.extrapolated
+        else:
+            if fix.H_dmm is not None:
+                fix.status = STALE_CALIBRATION
+            fix.easting_dmm = fix.northing_dmm = fix.H_dmm = fix.sigma_H_dmm = None
+
+    def pack(self) -> "Pack":
+        if self._site.pack is None:
+            raise Refusal("a calibration belongs to a site pack: push one first")
+        return self._site.pack
+
+    def measure(
+        self, known: "Message", lat: int, lon: int, h_dmm: int, extra: "Message | None" = None
+    ) -> None:
+        """Keep an observation of a known point, in place of any earlier one, and switch it on."""
+        self.workspace.check_idle()
+        coordinates = [known.get(name) for name in ("easting_dmm", "northing_dmm", "H_dmm")]
+        if None in coordinates[:2]:
+            coordinates[0] = coordinates[1] = None
+        given = [value for value in coordinates if value is not None]
+        if not given or not all(type(value) is int for value in given + [lat, lon, h_dmm]):
+            raise Refusal("a control point needs a known position or height, and a measured one")
+        id = str(known["id"])
+        if self.book.find(id) is None and len(self.book.controls) >= MAX_CONTROLS:
+            raise Refusal("the controller holds %d control points at most" % MAX_CONTROLS)
+        record = dict(extra or {})
+        record.update({"type": "control", "id": id, "frame": _frame(self.pack())})
+        record.update({"lat": lat, "lon": lon, "h_dmm": h_dmm, "known": coordinates})
+        self._journal.append(record)
+        self._results.pop(id, None)
+
+    def switch(self, id: str, position: bool | None = None, height: bool | None = None) -> None:
+        """Use a point's position or height in the next fit, or not. None leaves it as it is."""
+        self.workspace.check_idle()
+        row = self.book.find(id)
+        if row is None:
+            raise Refusal("no control point %s has been measured" % id)
+        control = self.book.controls[row]
+        position = control.use_position if position is None else position
+        height = control.use_height if height is None else height
+        self._journal.append(
+            {
+                "type": "control_switch",
+                "id": id,
+                "position": bool(position) and control.easting_dmm is not None,
+                "height": bool(height) and control.H_dmm is not None,
+            }
+        )
+
+    def set_options(self, changes: "Message") -> None:
+        for name, value in changes.items():
+            if name not in OPTIONS:
+                raise Refusal("there is no calibration option %r" % name)
+            default, allowed = OPTIONS[name]
+            if type(value) is not type(default) or value not in allowed:
+                raise Refusal("%s cannot be %r" % (name, value))
+        if any(self.book.options[name] != value for name, value in changes.items()):
+            self._journal.append({"type": "calibration_options", "options": changes})
+
+    def clear(self, forget: bool = False) -> None:
+        """Go back to the pack's own coordinates. ``forget`` also empties the list of control."""
+        self.workspace.check_idle()
+        self._journal.append({"type": "calibration_cleared", "forget": forget})
+        self.last, self._results = None, {}
+
+    def store(self, origin: str, calibration: "Message", summary: "Message", **more: "Any") -> None:
+        """Put a calibration in force, for the pack in use."""
+        pack = self.pack()
+        more.update({"type": "calibration", "origin": origin, "calibration": calibration})
+        more.update({"pack": pack.crc, "frame": _frame(pack), "summary": summary})
+        self._journal.append(more)
+
+    async def fit(self, install: bool = True) -> "Message":
+        """Fit the control, and put the result in force unless its ``refusal`` is set."""
+        return await self._fit(False, install)
+
+    async def review(self) -> "Message":
+        """Have ``point`` give the results of the calibration in force. Nothing is changed."""
+        return await self._fit(True, False)
+
+    async def follow_pack(self, reply: "Message | None" = None) -> None:
+        """Refit a calibration that was made for another pack, or say why not."""
+        while self.workspace.busy:
+            await sleep_ms(20)
+        if self.status != STALE or self._site.pack is None:
+            return
+        try:
+            refusal = self.book.fault or (await self._fit(True, True))["refusal"]
+        except ValueError as error:
+            refusal = str(error)
+        message = "the calibration was refitted for this pack, from its raw observations"
+        if refusal:
+            self.reason = refusal
+            message = (
+                "the calibration cannot be carried over to this pack (%s). There are no "
+                "coordinates until it is made again, or cleared: trigpoint calibrate --clear"
+            ) % refusal
+        if reply is not None:
+            reply.setdefault("warnings", []).append(message)
+
+    async def _fit(self, again: bool, install: bool) -> "Message":
+        book, pack = self.book, self.pack()
+        controls = book.fitted if again else book.controls
+        options = book.record.get("options") if again and book.record else dict(book.options)
+        async with self.workspace:
+            from trigpoint_core.fit.observed import fit_observed, refit
+
+            self.last, self._results = None, {}
+            self.workspace.check_room(len(controls))
+            if again:
+                fit = await run_steps(refit(book, pack, _frame(pack)))
+            else:
+                fit = await run_steps(fit_observed(controls, pack, options or {}, _frame(pack)))
+            if pack is not self._site.pack:
+                raise Refusal("the pack changed during the fit; fit again")
+            summary = outcome(fit)
+            if install and fit.calibration and not summary["refusal"]:
+                self.store(
+                    "refit" if again else "control",
+                    fit.calibration.to_dict(),
+                    summary,
+                    options=options,
+                    controls=fingerprint(controls),
+                )
+            await run_steps(self._keep_results(fit))
+            self.last = summary
+        return summary
+
+    def _keep_results(self, fit: "Fit") -> "Generator[None, None, None]":
+        for row in range(len(fit.pairs)):
+            point = fit.point(row)
+            self._results[point["id"]] = tuple([_compact(point[part]) for part in _PARTS])
+            yield
+
+    def point(self, row: int) -> "Message":
+        """A control point, and how it fared in the last fit since the controller started."""
+        control = self.book.controls[row]
+        point = {
+            "id": control.id,
+            "known": [control.easting_dmm, control.northing_dmm, control.H_dmm],
+            "use_position": control.use_position,
+            "use_height": control.use_height,
+        }
+        for name, part in zip(_PARTS, self._results.get(control.id, (None, None))):
+            point[name] = _expand(part)
+        return point
+
+    def report(self) -> "Message":
+        record = self.book.record or {}
+        return {
+            "status": self.status,
+            "reason": self.reason,
+            "number": self.number,
+            "origin": record.get("origin"),
+            "summary": record.get("summary"),
+            "controls": len(self.book.controls),
+        }

@@ -1,0 +1,66 @@
+"""Holds the fit's code in memory only while a fit runs, and lets one fit run at a time."""
+
+import gc
+import sys
+
+from trigpoint_core.native import const
+from trigpoint_firmware.clock import sleep_ms
+from trigpoint_firmware.errors import Refusal
+
+# Each after those that it imports, so that other tasks get a turn between any two.
+_MODULES = (
+    "statistics",
+    "matrix",
+    "fit",
+    "fit.consensus",
+    "fit.snooping",
+    "fit.linear",
+    "fit.geometry",
+    "fit.part",
+    "fit.control",
+)
+_WORDS_PER_PAIR = const(200)
+_WORDS_TO_SPARE = const(4000)
+
+
+class Workspace:
+    """An ``async with`` block in which ``trigpoint_core.fit`` may be imported without a pause."""
+
+    def __init__(self) -> None:
+        self.busy = False
+
+    def check_idle(self) -> None:
+        if self.busy:
+            raise Refusal("a fit is running; try again in a moment")
+
+    def check_room(self, pairs: int) -> None:
+        if hasattr(gc, "mem_free"):
+            gc.collect()
+            words = gc.mem_free() // (8 if sys.maxsize >> 32 else 4)
+            room = max(0, words - _WORDS_TO_SPARE) // _WORDS_PER_PAIR
+            if pairs > room:
+                raise Refusal("there are %d points, and memory to fit %d" % (pairs, room))
+
+    async def __aenter__(self) -> None:
+        self.check_idle()
+        self.busy = True
+        try:
+            for name in _MODULES:
+                __import__("trigpoint_core." + name)
+                await sleep_ms(0)
+        except BaseException as error:
+            await self.__aexit__(None, error, None)
+            raise
+
+    async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        self.busy = False
+        if sys.implementation.name == "micropython":
+            core = sys.modules["trigpoint_core"]
+            for name in list(sys.modules):
+                path = name.split(".")
+                if path[0] == "trigpoint_core" and len(path) > 1 and path[1] in _MODULES:
+                    del sys.modules[name]
+                    if hasattr(core, path[1]):
+                        delattr(core, path[1])
+        if isinstance(error, MemoryError):
+            raise Refusal("there is not enough memory for this fit")

@@ -1,0 +1,216 @@
+"""``trigpoint calibrate``."""
+
+from collections.abc import Callable, Iterable
+from pathlib import Path
+from typing import Annotated, Any, Literal
+
+import typer
+
+from trigpoint.commands._options import Columns, Json, Port, RuntimePath
+from trigpoint.errors import TrigpointError
+from trigpoint.terminal import print_json, printable, progress_bar, warn
+
+Message = dict[str, Any]
+Ids = list[str] | None
+
+
+def calibrate(
+    pairs: Annotated[
+        Path | None,
+        typer.Argument(metavar="[PAIRS]", help="id,x,y,X,Y or id,x,y,z,X,Y,Z; source first."),
+    ] = None,
+    sigma0: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="The prior standard deviation of one coordinate."),
+    ] = None,
+    sigma0_height: Annotated[
+        float | None, typer.Option(metavar="M", help="The same for a height. [default: --sigma0]")
+    ] = None,
+    model: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME", help="similarity (default), rigid (scale 1), affine, shift or auto."
+        ),
+    ] = None,
+    vertical: Annotated[
+        str | None,
+        typer.Option(metavar="NAME", help="For heights: shift (default), plane or none."),
+    ] = None,
+    outliers: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME",
+            help="auto (default), baarda, tau, equivalence, yasayan, 3sigma or none.",
+        ),
+    ] = None,
+    install: Annotated[
+        bool, typer.Option("--install", help="Put the fit of PAIRS in force on the controller.")
+    ] = False,
+    refit: Annotated[
+        bool, typer.Option("--refit", help="Fit the control that the controller has measured.")
+    ] = False,
+    off: Annotated[Ids, typer.Option(metavar="ID", help="Switch a point off, and refit.")] = None,
+    on: Annotated[Ids, typer.Option(metavar="ID", help="Switch a point on, and refit.")] = None,
+    clear: Annotated[
+        bool, typer.Option("--clear", help="Take the controller's calibration out of force.")
+    ] = False,
+    job: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="Show the last calibration of a pulled job.")
+    ] = None,
+    proj: Annotated[bool, typer.Option("--proj", help="Print only a PROJ pipeline.")] = False,
+    columns: Columns = None,
+    port: Port = None,
+    runtime: RuntimePath = None,
+    as_json: Json = False,
+) -> None:
+    """Have the controller fit control points and find the bad ones.
+
+    With PAIRS, the desktop board fits them unless a port is given, and nothing changes without
+    --install. Without PAIRS, this shows or changes the controller's own calibration.
+    """
+    from trigpoint.calibration_report import fit_lines, state_lines
+
+    refit = refit or bool(on or off)
+    options = _fit_options(model, vertical, outliers, sigma0, sigma0_height)
+    _at_most_one({"PAIRS": pairs, "--refit, --on or --off": refit, "--clear": clear, "--job": job})
+    _at_most_one({"--runtime": runtime, "--port or --install": port or install, "--job": job})
+    _at_most_one({"--json": as_json, "--proj": proj})
+    if pairs is None and (install or runtime or columns or (options and not refit)):
+        raise TrigpointError("name a file of pairs to fit, or --refit the controller's own control")
+    if pairs is not None:
+        document = _fit_file(pairs, columns, options, port, runtime, install)
+    elif job is not None:
+        document = _job_state(job)
+    else:
+        document = _board_state(port, options if refit else None, on or [], off or [], clear)
+    _show(
+        document,
+        fit_lines if pairs else state_lines,
+        "json" if as_json else "proj" if proj else "text",
+    )
+
+
+def _at_most_one(choices: dict[str, object]) -> None:
+    given = [name for name, value in choices.items() if value]
+    if len(given) > 1:
+        raise TrigpointError(f"{given[0]} cannot be used with {given[1]}")
+
+
+def _fit_options(
+    model: str | None,
+    vertical: str | None,
+    outliers: str | None,
+    sigma0: float | None,
+    sigma0_height: float | None,
+) -> Message:
+    from trigpoint.calibration_pairs import check_sigma
+    from trigpoint_core.fit.control import HORIZONTAL_MODELS, VERTICAL_MODELS
+    from trigpoint_core.fit.part import OUTLIER_METHODS
+
+    check_sigma("--sigma0", sigma0)
+    check_sigma("--sigma0-height", sigma0_height)
+    options: Message = {"sigma0": sigma0, "sigma0_z": sigma0_height}
+    for name, value, known in (
+        ("model", model, HORIZONTAL_MODELS),
+        ("vertical", vertical, VERTICAL_MODELS),
+        ("outliers", outliers, OUTLIER_METHODS),
+    ):
+        if value is not None and value not in known:
+            raise TrigpointError(f"--{name} cannot be {value!r}; choose from {', '.join(known)}")
+        options[name] = value
+    return {name: value for name, value in options.items() if value is not None}
+
+
+def _fit_file(
+    path: Path,
+    columns: str | None,
+    options: Message,
+    port: str | None,
+    runtime: Path | None,
+    install: bool,
+) -> Message:
+    from trigpoint.calibration import fit_on_desktop, fit_pairs
+    from trigpoint.calibration_pairs import far_from_pack, pair_rows
+    from trigpoint.calibration_report import fit_document, refusal_text
+    from trigpoint.link import Refused, connect
+    from trigpoint.runtime import find_runtime
+    from trigpoint.tables import read_pairs
+
+    pairs = read_pairs(path, columns=columns, partial=True)
+    rows = pair_rows(pairs)
+    misplaced = None
+    try:
+        with progress_bar() as progress:
+            if port is None and not install:
+                interpreter = find_runtime(runtime)
+                reply = fit_on_desktop(interpreter, rows, options, progress)
+                where = f"the desktop board, {interpreter.description}"
+            else:
+                with connect(port) as link:
+                    reply = fit_pairs(link, rows, options, install, progress)
+                    where = f"the controller on {link.name}"
+                    if reply["installed"]:
+                        misplaced = far_from_pack(pairs, link.request("status")["pack"]["info"])
+    except Refused as error:
+        raise TrigpointError(error.cause, path) from error
+    if not reply["points"]:
+        unchanged = ". The controller's calibration is unchanged" if install else ""
+        raise TrigpointError(refusal_text(reply, install) + unchanged, path)
+    document = fit_document(reply, reply["calibration"], reply["points"])
+    document["warnings"] += [misplaced] if misplaced else []
+    return document | {"installed": reply["installed"], "fitted_on": where}
+
+
+def _board_state(
+    port: str | None, options: Message | None, on: list[str], off: list[str], clear: bool
+) -> Message:
+    from trigpoint.calibration import read_state, refit_control, require_calibration
+    from trigpoint.calibration_report import refusal_text, state_document
+    from trigpoint.link import connect
+
+    with connect(port) as link:
+        require_calibration(link)
+        if clear:
+            link.request("calibration_clear")
+        if options is not None:
+            outcome = refit_control(link, options, on, off)
+            if outcome["refusal"]:
+                cause = refusal_text(outcome, True)
+                raise TrigpointError(f"{cause}. The controller's calibration is unchanged")
+        return state_document(read_state(link))
+
+
+def _job_state(path: Path) -> Message:
+    from trigpoint.calibration import job_state
+    from trigpoint.calibration_report import state_document
+    from trigpoint.job import read_job
+
+    job = read_job(path)
+    document = state_document(job_state(job.records))
+    document["warnings"] += job.warnings
+    return document
+
+
+def _show(
+    document: Message,
+    lines: Callable[[Message], Iterable[str]],
+    form: Literal["json", "proj", "text"],
+) -> None:
+    if form == "json":
+        print_json(document)
+    elif form == "proj":
+        if not document["proj"] or document.get("status") == "stale":
+            raise TrigpointError("there is no calibration in force to export")
+        print(document["proj"])
+    else:
+        for line in lines(document):
+            print(printable(line))
+        if "fitted_on" in document:
+            effect = " It is now in force." if document["installed"] else ""
+            print(printable(f"\nFitted on {document['fitted_on']}.{effect}"))
+    for message in document["warnings"]:
+        warn(message)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(calibrate)

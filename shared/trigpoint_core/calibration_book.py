@@ -1,0 +1,105 @@
+"""What a journal says about calibration: the control measured, and the fit in force.
+
+The controller and the host's export both feed it a journal's records in order.
+docs/calibration.md lists the records.
+"""
+
+from collections import namedtuple
+
+from trigpoint_core.calibration import Calibration
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from trigpoint_core.frames import Message
+
+# The status of a fix while the calibration belongs to another pack.
+STALE_CALIBRATION = "stale_calibration"
+
+# name: (default, the choices or the range)
+OPTIONS: "dict[str, tuple[Any, Any]]" = {
+    "model": ("similarity", ("similarity", "rigid", "affine", "shift", "auto")),
+    "vertical": ("shift", ("shift", "plane", "none")),
+    "outliers": ("auto", ("auto", "baarda", "tau", "equivalence", "yasayan", "3sigma", "none")),
+    "sigma0_dmm": (200, range(1, 100_001)),
+    "sigma0_z_dmm": (300, range(1, 100_001)),
+}
+
+# lat, lon and h are the mark's as measured; easting, northing and H are its known coordinates.
+Control = namedtuple(
+    "Control", "id n frame lat lon h_dmm easting_dmm northing_dmm H_dmm use_position use_height"
+)
+
+
+def fingerprint(controls: "list[Control]") -> int:
+    """Changes if a record that these controls came from is lost."""
+    return sum([c.n * (1 + c.use_position + 2 * c.use_height) for c in controls])
+
+
+class ControlBook:
+    """``controls`` is the working list. ``fitted`` is that list as the fit in force found it.
+
+    ``record`` is the journal's record of that fit, or None. ``calibration`` is then None only if
+    it cannot be read, and ``fault`` says why.
+    """
+
+    def __init__(self) -> None:
+        self.controls: list[Control] = []
+        self.fitted: list[Control] = []
+        self.options = {name: rule[0] for name, rule in OPTIONS.items()}
+        self.record: Message | None = None
+        self.calibration: Calibration | None = None
+        self.fault = ""
+
+    def find(self, id: str) -> int | None:
+        for row, control in enumerate(self.controls):
+            if control.id == id:
+                return row
+        return None
+
+    def read(self, record: "Message", offset: int = 0) -> None:
+        kind = record["type"]
+        if kind == "control":
+            known = record["known"]
+            control = Control(
+                record["id"],
+                record["n"],
+                record["frame"],
+                record["lat"],
+                record["lon"],
+                record["h_dmm"],
+                known[0],
+                known[1],
+                known[2],
+                known[0] is not None,
+                known[2] is not None,
+            )
+            row = self.find(control.id)
+            if row is None:
+                self.controls.append(control)
+            else:
+                self.controls[row] = control
+        elif kind == "control_switch":
+            row = self.find(record["id"])
+            if row is not None:
+                fields = tuple(self.controls[row])[:-2] + (record["position"], record["height"])
+                self.controls[row] = Control(*fields)
+        elif kind == "calibration_options":
+            self.options.update(record["options"])
+        elif kind == "calibration_cleared":
+            self.record = self.calibration = None
+            self.fitted = []
+            self.fault = ""
+            if record["forget"]:
+                self.controls = []
+        elif kind == "calibration":
+            self.record = record
+            if record["origin"] != "refit":
+                self.fitted = self.controls[:] if record["origin"] == "control" else []
+            try:
+                self.calibration = Calibration.from_dict(record["calibration"])
+                self.fault = ""
+            except ValueError as error:
+                self.calibration = None
+                self.fault = str(error)

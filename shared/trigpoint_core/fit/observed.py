@@ -1,0 +1,81 @@
+"""Fits a calibration from raw observations, through a site pack."""
+
+from trigpoint_core.calibration_book import fingerprint
+from trigpoint_core.fit.control import HORIZONTAL, NOTE, UNSAFE, Pair, Problem, fit_control
+from trigpoint_core.units import METRE, MINUTE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+    from trigpoint_core.calibration_book import Control, ControlBook
+    from trigpoint_core.fit import Steps
+    from trigpoint_core.fit.control import Fit
+    from trigpoint_core.pack import Pack
+
+
+def _pair(control: "Control", pack: "Pack") -> Pair:
+    lat_minutes, lat_fraction = divmod(control.lat, MINUTE)
+    lon_minutes, lon_fraction = divmod(control.lon, MINUTE)
+    pack.locate(lat_minutes, lat_fraction, lon_minutes, lon_fraction, control.h_dmm)
+    return Pair(
+        control.id,
+        pack.easting_dmm,
+        pack.northing_dmm,
+        control.easting_dmm if control.use_position else None,
+        control.northing_dmm,
+        None if pack.N_dmm is None else control.h_dmm - pack.N_dmm,
+        control.H_dmm if control.use_height else None,
+    )
+
+
+def fit_observed(
+    controls: "list[Control]",
+    pack: "Pack",
+    options: "dict[str, Any]",
+    frame: str | None = None,
+    loss: int = NOTE,
+) -> "Steps[Fit]":
+    """``fit.pairs`` match ``controls``.
+
+    A point that the pack cannot place, or that was measured in another frame than ``frame`` (if
+    that is given), is left out, as a problem of level ``loss``.
+    """
+    pairs = []
+    left_out: dict[str, list[str]] = {"other_frame": [], "unplaced": []}
+    for control in controls:
+        pair = _pair(control, pack)
+        pairs.append(pair)
+        levelled = pair.Z is not None and options["vertical"] != "none"
+        if pair.X is not None or levelled:
+            if frame is not None and control.frame != frame:
+                pair.enabled = False
+                left_out["other_frame"].append(pair.id)
+            elif pair.x is None or (levelled and pair.z is None):
+                left_out["unplaced"].append(pair.id)
+        yield
+    fit = yield from fit_control(
+        pairs,
+        options["model"],
+        options["sigma0_dmm"] / METRE,
+        options["outliers"],
+        options["vertical"],
+        options["sigma0_z_dmm"] / METRE,
+    )
+    for code, ids in left_out.items():
+        if ids:
+            fit.problems.insert(0, Problem(code, HORIZONTAL, loss, ids))
+    return fit
+
+
+def refit(book: "ControlBook", pack: "Pack", frame: str | None = None) -> "Steps[Fit]":
+    """The book's calibration, fitted again for another pack. Look at its ``refusal`` before use.
+
+    ``ValueError`` when there are no raw observations to fit it from.
+    """
+    record = book.record
+    if record is None or not book.fitted:
+        raise ValueError("it came from the host, and has no raw observations")
+    if record["controls"] != fingerprint(book.fitted):
+        raise ValueError("some of its observations are lost from the journal")
+    return (yield from fit_observed(book.fitted, pack, record["options"], frame, UNSAFE))
