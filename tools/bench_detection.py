@@ -15,7 +15,7 @@ from tools.runtimes import named_runtime, run_snippet
 SIGMA = 0.035
 GRID = np.array([complex(100 * i, 100 * j) for i in range(4) for j in range(4)])
 METHODS: dict[str, dict[str, Any]] = {
-    "tau": {"outliers": "tau"},
+    "tau": {"outliers": "equivalence"},
     "Baarda": {"outliers": "baarda", "sigma0": SIGMA},
     "default": {"sigma0": SIGMA},
     "default, no prior": {},

@@ -21,7 +21,7 @@ STALE_CALIBRATION = "stale_calibration"
 OPTIONS: "dict[str, tuple[Any, Any]]" = {
     "model": ("similarity", ("similarity", "rigid", "affine", "shift", "auto")),
     "vertical": ("shift", ("shift", "plane", "none")),
-    "outliers": ("auto", ("auto", "baarda", "tau", "equivalence", "yasayan", "3sigma", "none")),
+    "outliers": ("auto", ("auto", "baarda", "equivalence", "yasayan", "3sigma", "none")),
     "sigma0_dmm": (200, range(1, 100_001)),
     "sigma0_z_dmm": (300, range(1, 100_001)),
 }

@@ -40,7 +40,7 @@ def calibrate(
         str | None,
         typer.Option(
             metavar="NAME",
-            help="auto (default), baarda, tau, equivalence, yasayan, 3sigma or none.",
+            help="auto (default), baarda, equivalence (tau), yasayan, 3sigma or none.",
         ),
     ] = None,
     install: Annotated[

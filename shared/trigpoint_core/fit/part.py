@@ -5,7 +5,7 @@ from math import atan2, degrees, exp, sqrt
 from trigpoint_core import statistics
 from trigpoint_core.calibration import ONE, length
 from trigpoint_core.fit.linear import AFFINE, PLANE, SHIFT, SIMILARITY, UNCHECKED, LinearModel
-from trigpoint_core.fit.snooping import BAARDA_ALPHA, PointTest, Verdict, snoop
+from trigpoint_core.fit.snooping import BAARDA_ALPHA, PointTest, Verdict, auto_alpha, snoop
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
     from trigpoint_core.fit import Steps
 
-OUTLIER_METHODS = ("auto", "baarda", "tau", "equivalence", "yasayan", "3sigma", "none")
+OUTLIER_METHODS = ("auto", "baarda", "equivalence", "yasayan", "3sigma", "none")
 POWER = 0.8
 
 
@@ -25,14 +25,15 @@ class Part:
     ) -> None:
         if outliers not in OUTLIER_METHODS:
             raise ValueError("unknown outlier method: " + outliers)
-        if not sigma0 and outliers in ("baarda", "yasayan"):
-            raise ValueError("the " + outliers + " method needs a prior sigma0")
+        if not sigma0 and outliers == "baarda":
+            raise ValueError("Baarda's test needs a prior sigma0")
         self.linear = linear
         self.model = linear.kind
         self.ids = ids
         self.sigma0 = sigma0
         self.outliers = outliers
-        self.test = PointTest(linear, None if outliers in ("tau", "equivalence") else sigma0)
+        alpha = auto_alpha(linear.count, sigma0) if outliers == "auto" else None
+        self.test = PointTest(linear, None if outliers == "equivalence" else sigma0, alpha)
         self.figures: dict[str, Any] = {}
         self._trace: dict[str, Any] = {}
 
@@ -59,7 +60,7 @@ class Part:
 
         if self.outliers == "3sigma":
             return (yield from robust.three_sigma(self.linear, whole))
-        return (yield from robust.reweight(self.linear, whole, self.sigma0 or 0, self._trace))
+        return (yield from robust.reweight(self.linear, whole, self.sigma0, self._trace))
 
     def run(self) -> "Steps[bool]":
         """Fit and search. False when the points do not fix the model."""
@@ -101,7 +102,8 @@ class Part:
             yield
         self._detectable = None
         if self.sigma0 or self.m0 is not None:
-            shift = statistics.noncentrality(BAARDA_ALPHA, POWER, dimension)
+            alpha = test.alpha if test.sigma0 else BAARDA_ALPHA
+            shift = statistics.noncentrality(alpha, POWER, dimension)
             self._detectable = shift * (self.sigma0 or self.m0 or 0)
 
     def test_affinity(self) -> "Steps[float]":
@@ -134,6 +136,8 @@ class Part:
             "used": self.used,
             "rejected": self.rejected,
             "test": "baarda" if self.test.sigma0 else "tau",
+            "alpha": self.test.alpha,
+            "outliers": self.outliers,
         }
         summary.update(self.figures)
         return summary

@@ -38,16 +38,18 @@ def three_sigma(model: "LinearModel", solution: "Solution") -> "Steps[Verdict]":
 
 
 def reweight(
-    model: "LinearModel", whole: "Solution", sigma0: float, trace: "dict[str, Any]"
+    model: "LinearModel", whole: "Solution", sigma0: float | None, trace: "dict[str, Any]"
 ) -> "Steps[Verdict]":
     """p = 1 if r < a, else 2·exp(−(r/a)²). First a = s0, the prior point error; then a = 2·s0.
 
+    Without a prior, m0 of all the points stands in for σ0.
     Points that end with p ≤ 0.05 are rejected, and the rest fitted with their own weights.
     ``trace`` receives the last robust weights, and the residuals that gave them.
     """
     if whole.dof < 1:
         return Verdict([True] * model.count, whole, UNTESTED)
-    limit = model.dimension * sigma0 * sigma0
+    sigma = sigma0 or max((whole.squares / whole.dof) ** 0.5, model.resolution)
+    limit = model.dimension * sigma * sigma
     weights = [1.0] * model.count
     solution: Solution | None = whole
     for step in range(50):

@@ -45,6 +45,11 @@ AMBIGUOUS = "ambiguous"
 NO_CONSENSUS = "no_consensus"
 
 
+def auto_alpha(count: int, sigma0: float | None) -> float:
+    """The level of the default method: false alarms in 0.5 % of sets, or 1 % without a prior."""
+    return min(BAARDA_ALPHA, 0.005 / count) if sigma0 else 0.01
+
+
 class PointTest:
     """Baarda's test where there is a prior sigma, else the tau test, on whole points."""
 
