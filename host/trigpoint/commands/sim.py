@@ -36,7 +36,7 @@ def sim(
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with (
         suppress(KeyboardInterrupt),
-        DesktopBoard(interpreter, ["site", "rover"], ["receiver"], flash) as board,
+        DesktopBoard(interpreter, ["site", "rover", "calibration"], ["receiver"], flash) as board,
         open_port(board.wires["link"]) as port,
     ):
         print(port, flush=True)
