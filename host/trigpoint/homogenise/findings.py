@@ -1,0 +1,95 @@
+"""What the surveyor has to look at, in sentences."""
+
+from collections.abc import Iterator
+from typing import Any
+
+from trigpoint.homogenise.detection import FOUND
+from trigpoint.homogenise.sheet import listed
+
+_MOST = 10  # of one kind; the report and the JSON have the rest
+
+
+def findings(summary: dict[str, Any]) -> list[str]:
+    sentences = []
+    for kind in (_control, _ties, _conditions, _polygons, _areas, _check_points):
+        found = list(kind(summary))
+        sentences += found[:_MOST]
+        if len(found) > _MOST:
+            sentences.append(f"and {len(found) - _MOST} more like these; --json lists them all")
+    return sentences
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def _control(summary: dict[str, Any]) -> Iterator[str]:
+    for point in summary["rejected_control"]:
+        yield (
+            f"sheet {point['sheet']}: control point {point['id']} is rejected: it lies "
+            f"{point['misfit']:.2f} m from where the others put it"
+        )
+
+
+def _ties(summary: dict[str, Any]) -> Iterator[str]:
+    ties = summary["ties"]
+    if ties["proposed"] and not ties["proposed_accepted"]:
+        pairs = [" = ".join(labels(pair)) for pair in ties["proposed"]]
+        yield (
+            f"untied nodes lie together at sheet edges: {listed(pairs, 4)}. Give each pair one id, "
+            "or set accept_proposed_ties = true"
+        )
+    elif len(summary["sheets"]) > 1 and not ties["count"]:
+        yield "the sheets have no tie points, so their edges were not matched"
+    for pair in ties["blunders"]:
+        yield (
+            f"point {pair['ids'][0]} is not tied: on sheets {' and '.join(pair['sheets'])} it lies "
+            f"{pair['gap']:.2f} m apart"
+        )
+
+
+def labels(pair: dict[str, Any]) -> list[str]:
+    return [f"{sheet}:{name}" for sheet, name in zip(pair["sheets"], pair["ids"], strict=True)]
+
+
+def _conditions(summary: dict[str, Any]) -> Iterator[str]:
+    for item in summary["conditions"]["left_out"]:
+        if item["source"] != FOUND:  # a guess that did not hold is nobody's mistake
+            size = "" if item["misclosure"] is None else f"; misclosure {item['misclosure']:.3f} m"
+            points = listed(item["points"]).replace(", ", " ")
+            yield f"{item['kind']} {points} ({item['source']}) is left out: {item['reason']}{size}"
+
+
+def _polygons(summary: dict[str, Any]) -> Iterator[str]:
+    if slivers := summary["slivers"]:
+        gaps = sum(sliver["kind"] == "gap" for sliver in slivers)
+        largest = slivers[0]
+        yield (
+            f"{counted(gaps, 'gap')} and {counted(len(slivers) - gaps, 'overlap')} remain between "
+            f"sheets; the largest is {largest['area']:.2f} m² at {largest['X']:.1f}, "
+            f"{largest['Y']:.1f}, by {listed(largest['features'], 4)}"
+        )
+    for item in sorted(summary["invalid"], key=lambda item: not item["was_valid"]):
+        state = (
+            "has become invalid" if item["was_valid"] else "was invalid as digitized, and still is"
+        )
+        yield f"polygon {item['feature']} {state}: {item['reason']}"
+
+
+def _areas(summary: dict[str, Any]) -> Iterator[str]:
+    if missing := [area["id"] for area in summary["areas"] if area["computed"] is None]:
+        yield f"no polygon has the id of these registered areas: {listed(missing)}"
+    for area in summary["areas"]:
+        if area["status"] == "differs":
+            yield (
+                f"parcel {area['id']} measures {area['computed']:.1f} m², and is registered with "
+                f"{area['registered']:.1f} m²; the map allows ±{area['tolerance']:.1f} m²"
+            )
+
+
+def _check_points(summary: dict[str, Any]) -> Iterator[str]:
+    checks = summary["check_points"]
+    if checks["missing"]:
+        yield f"check points that are on no sheet: {listed(checks['missing'])}"
+    if checks["control"]:
+        yield f"check points that are control, and so not counted: {listed(checks['control'])}"

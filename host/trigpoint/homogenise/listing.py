@@ -1,0 +1,75 @@
+"""The summary as tables of text, for the terminal and for the report."""
+
+from typing import Any
+
+from trigpoint.homogenise.findings import counted
+
+Table = tuple[list[str], list[list[str]]]
+
+STAGE_TITLES = {
+    "fit": "sheets fitted",
+    "spread": "residuals spread",
+    "edges": "edges matched",
+    "conditions": "conditions restored",
+}
+
+
+def metres(value: float | None) -> str:
+    return "-" if value is None else f"{value:.4f}"
+
+
+def sheet_table(summary: dict[str, Any]) -> Table:
+    header = ["sheet", "scale", "nodes", "control kept", "m0 (m)", "fit", "spread by"]
+    return header, [
+        [
+            sheet["name"],
+            f"1:{sheet['scale']:g}",
+            str(sheet["nodes"]),
+            f"{len(sheet['control']) - len(sheet['rejected'])} of {len(sheet['control'])}",
+            metres(sheet["m0"]),
+            sheet["model"] + ", mirrored" * sheet["mirrored"],
+            sheet["spread"],
+        ]
+        for sheet in summary["sheets"]
+    ]
+
+
+def stage_table(summary: dict[str, Any]) -> Table:
+    columns = [
+        ("check RMS", "check_error", "rms"),
+        ("check max", "check_error", "max"),
+        ("tie gap max", "tie_gap", "max"),
+        ("misclosure max", "misclosure", "max"),
+        ("moved RMS", "movement", "rms"),
+    ]
+    columns = [c for c in columns if summary["stages"][-1][c[1]][c[2]] is not None]
+    return ["in metres, after", *(title for title, _, _ in columns)], [
+        [STAGE_TITLES[stage["name"]], *(metres(stage[key][figure]) for _, key, figure in columns)]
+        for stage in summary["stages"]
+    ]
+
+
+def describe(summary: dict[str, Any]) -> str:
+    conditions = summary["conditions"]
+    counts = [
+        f"{counted(summary['ties']['count'], 'tie point')} merged",
+        f"{counted(conditions['accepted'], 'condition')} met, {len(conditions['left_out'])} left out",
+        counted(summary["check_points"]["count"], "check point"),
+    ]
+    if compared := [area for area in summary["areas"] if area["computed"] is not None]:
+        agree = sum(area["status"] == "ok" for area in compared)
+        counts.append(f"{agree} of {len(compared)} registered areas agree")
+    tables = [_aligned(sheet_table(summary), (0, 5, 6)), _aligned(stage_table(summary), (0,))]
+    return "\n\n".join([*tables, "; ".join(counts)])
+
+
+def _aligned(table: Table, text_columns: tuple[int, ...]) -> str:
+    rows = [table[0], *table[1]]
+    widths = [max(map(len, column)) for column in zip(*rows, strict=True)]
+    return "\n".join(
+        "  ".join(
+            cell.ljust(width) if column in text_columns else cell.rjust(width)
+            for column, (cell, width) in enumerate(zip(row, widths, strict=True))
+        ).rstrip()
+        for row in rows
+    )

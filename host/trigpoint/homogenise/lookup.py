@@ -1,0 +1,74 @@
+"""From the ids that a condition names to the points of the map."""
+
+from collections import defaultdict
+from collections.abc import Iterable
+from dataclasses import replace
+
+from trigpoint.homogenise.arrays import Floats, Indices, lengths
+from trigpoint.homogenise.conditions import Condition, LeftOut
+from trigpoint.homogenise.mosaic import Mosaic
+from trigpoint.homogenise.sheet import listed
+
+
+class Lookup:
+    """An id means its point on any sheet; ``sheet:id`` means it on that sheet only."""
+
+    def __init__(self, mosaic: Mosaic, merged: Indices) -> None:
+        self._mosaic, self._merged = mosaic, merged.tolist()
+        self._on_sheet = {sheet.name: (sheet.named_nodes(), n.start) for sheet, _, n in mosaic}
+        self._copies = defaultdict(list)
+        for sheet, _, nodes in mosaic:
+            for name, node in sheet.ties.items():
+                self._copies[name].append(nodes.start + node)
+        self._local = defaultdict(list)  # ids that are no ties, as in a pulled job
+        for sheet, _, nodes in mosaic:
+            for name, node in sheet.points.items():
+                if sheet.ties.get(name) != node:
+                    self._local[name].append(nodes.start + node)
+
+    def copies(self, name: str) -> list[int]:
+        """The nodes that bear an id. Those of features come before bare control."""
+        if nodes := self._copies.get(name) or self._local.get(name):
+            return [node for node in nodes if self._mosaic.drawn[node]] or nodes
+        sheet, _, local = name.partition(":")
+        return self._within(sheet, local)
+
+    def _within(self, sheet: str, name: str) -> list[int]:
+        named, start = self._on_sheet.get(sheet, ({}, 0))
+        return [start + named[name]] if name in named else []
+
+    def resolve(
+        self, conditions: Iterable[Condition], xy: Floats, sheet: str | None = None
+    ) -> tuple[list[Condition], list[LeftOut]]:
+        """The conditions with their nodes, and those that have none; ``sheet`` confines them."""
+        resolved, left_out = [], []
+        for condition in conditions:
+            try:
+                resolved.append(replace(condition, nodes=self._nodes(condition, xy, sheet)))
+            except LookupError as error:
+                left_out.append(LeftOut(condition, str(error)))
+        return resolved, left_out
+
+    def _nodes(self, condition: Condition, xy: Floats, sheet: str | None) -> tuple[int, ...]:
+        ids = condition.ids
+        copies = [self._within(sheet, name) if sheet else self.copies(name) for name in ids]
+        if missing := [name for name, nodes in zip(ids, copies, strict=True) if not nodes]:
+            raise LookupError(f"no sheet has the point {listed(missing)}")
+        choices = [list({self._merged[node] for node in nodes}) for nodes in copies]
+        if any(len(points) > 1 for points in choices):
+            certain = [points[0] for points in choices if len(points) == 1]
+            if not certain:
+                raise LookupError("its ids mean different points on several sheets; write sheet:id")
+            sheet_of = self._mosaic.sheet_of
+            homes = set.intersection(*({sheet_of[node] for node in nodes} for nodes in copies))
+            for points, nodes in zip(choices, copies, strict=True):
+                at_home = [self._merged[node] for node in nodes if sheet_of[node] in homes]
+                points[:] = [
+                    min(at_home or points, key=lambda p: lengths(xy[p] - xy[certain]).min())
+                ]
+        nodes = tuple(points[0] for points in choices)
+        # Two parallel lines may meet at a point: they are then one line.
+        parts = (nodes[:2], nodes[2:]) if condition.kind == "parallel" else (nodes,)
+        if any(len(set(part)) < len(part) for part in parts):
+            raise LookupError("it names the same point twice")
+        return nodes

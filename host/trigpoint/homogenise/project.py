@@ -1,0 +1,213 @@
+"""The project file: which sheets, and how to treat them."""
+
+import difflib
+import math
+import tomllib
+from collections.abc import Sequence
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from pyproj import CRS
+
+from trigpoint.crs import parse_projected_crs
+from trigpoint.errors import TrigpointError
+from trigpoint.homogenise.spreading import METHODS
+
+VERSION = 1
+MODELS = ("affine", "similarity", "polynomial2")
+EDGE_METHODS = ("mean", "fit")
+TEMPLATE = Path(__file__).with_name("project.toml")
+
+_MOST_BYTES = 1_000_000
+
+
+@dataclass(frozen=True)
+class SheetEntry:
+    name: str
+    scale: float | None
+    control: Path | None
+    features: Path
+    model: str = "affine"
+    mirrored: bool | None = None
+    sigma_mm: float | None = None
+
+
+@dataclass(frozen=True)
+class Project:
+    path: Path
+    sheets: tuple[SheetEntry, ...]
+    crs: CRS | None = None
+    conditions: Path | None = None
+    check: Path | None = None
+    areas: Path | None = None
+    spread: str = "auto"
+    edges: str = "mean"
+    tie_tolerance: float | None = None
+    accept_proposed_ties: bool = False
+    find_right_angles: float | None = None
+    find_straight_lines: float | None = None
+
+    @property
+    def inputs(self) -> list[Path | None]:
+        files = [path for sheet in self.sheets for path in (sheet.control, sheet.features)]
+        return [self.path, self.conditions, self.check, self.areas, *files]
+
+
+class _Keys:
+    """One table of the file, whose keys are taken by type."""
+
+    def __init__(self, table: dict[str, Any], path: Path, place: str = "") -> None:
+        self._table, self._path, self.place = table, path, place
+
+    def error(self, cause: str) -> TrigpointError:
+        return TrigpointError(self.place + cause, self._path)
+
+    def allow(self, known: Sequence[str], elsewhere: Sequence[str], move: str) -> None:
+        for key in self._table:
+            if key in elsewhere:
+                raise self.error(f"the key {key!r} belongs {move}")
+            if key not in known:
+                like = difflib.get_close_matches(key.lower(), known, n=1)
+                hint = f"did you mean {like[0]!r}?" if like else f"the keys are {', '.join(known)}"
+                raise self.error(f"unknown key {key!r}; {hint}")
+
+    def text(self, key: str) -> str | None:
+        value = self._table.get(key)
+        if value is None:
+            return None
+        if type(value) not in (str, int) or not str(value).strip():
+            raise self.error(f"{key} must be text in quotes, not {value!r}")
+        return str(value).strip()
+
+    def choice(self, key: str, choices: Sequence[str]) -> str:
+        value = self.text(key) or choices[0]
+        if value not in choices:
+            raise self.error(f"{key} = {value!r} is not one of {', '.join(choices)}")
+        return value
+
+    def number(self, key: str, low: float, high: float, meaning: str) -> float | None:
+        value = self._table.get(key)
+        if value is None:
+            return None
+        if type(value) not in (int, float) or not low <= value <= high or math.isnan(value):
+            raise self.error(
+                f"{key} is {meaning}, a number from {low:g} to {high:g}; not {value!r}"
+            )
+        return float(value)
+
+    def switch(self, key: str) -> bool | None:
+        value = self._table.get(key)
+        if value is not None and not isinstance(value, bool):
+            raise self.error(f"{key} must be true or false, not {value!r}")
+        return value
+
+    def file(self, key: str) -> Path | None:
+        name = self.text(key)
+        if name is None:
+            return None
+        if not name.isprintable():
+            raise self.error(f"{key} = {name!r}: write a path with / or in 'single quotes'")
+        path = self._path.parent / name.replace("\\", "/")
+        if not path.exists():
+            raise self.error(f"{key} = {name!r}: there is no file {path}")
+        return path
+
+
+_PROJECT_KEYS = (
+    "version",
+    "crs",
+    "conditions",
+    "check",
+    "areas",
+    "spread",
+    "edges",
+    "tie_tolerance",
+    "accept_proposed_ties",
+    "find_right_angles",
+    "find_straight_lines",
+    "sheet",
+)
+_SHEET_KEYS = ("name", "scale", "control", "features", "model", "mirrored", "sigma_mm")
+
+
+def read_project(path: Path) -> Project:
+    document = _parse(path)
+    keys = _Keys(document, path)
+    version = keys.number("version", 1, 1e9, "the format's version") or VERSION
+    if version > VERSION:
+        raise keys.error(
+            f"this project is of version {version:g}, and this trigpoint reads version {VERSION}; "
+            "upgrade trigpoint"
+        )
+    keys.allow(_PROJECT_KEYS, _SHEET_KEYS, "under a [[sheet]] line")
+    tables = document.get("sheet")
+    if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
+        raise keys.error("it has no sheets; start each one with the line [[sheet]]")
+    sheets = tuple(_sheet(_Keys(t, path, f"sheet {n}: ")) for n, t in enumerate(tables, 1))
+    names = set()
+    for sheet in sheets:
+        if sheet.name in names:
+            raise keys.error(f"two sheets are named {sheet.name!r}")
+        names.add(sheet.name)
+    return Project(
+        path,
+        sheets,
+        crs=_crs(keys),
+        conditions=keys.file("conditions"),
+        check=keys.file("check"),
+        areas=keys.file("areas"),
+        spread=keys.choice("spread", ("auto", *METHODS)),
+        edges=keys.choice("edges", EDGE_METHODS),
+        tie_tolerance=keys.number("tie_tolerance", 0.001, 1000, "the widest gap in metres"),
+        accept_proposed_ties=bool(keys.switch("accept_proposed_ties")),
+        find_right_angles=keys.number("find_right_angles", 0.01, 15, "a tolerance in degrees"),
+        find_straight_lines=keys.number("find_straight_lines", 0.001, 10, "a tolerance in metres"),
+    )
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        raw = file.read(_MOST_BYTES + 1)
+    if len(raw) > _MOST_BYTES:
+        raise TrigpointError("this is too large to be a project file (1 MB at most)", path)
+    try:
+        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
+    except UnicodeDecodeError:
+        raise TrigpointError("a project file is text in UTF-8; save it as that", path) from None
+    except (ValueError, RecursionError) as error:
+        escape = "scape" in str(error) or "hex" in str(error)
+        hint = "write paths with /" if escape else "`trigpoint homogenise --init` writes an example"
+        raise TrigpointError(f"this is not a TOML project file: {error}; {hint}", path) from None
+
+
+def _crs(keys: _Keys) -> CRS | None:
+    text = keys.text("crs")
+    if text is None:
+        return None
+    if text.lower().endswith((".prj", ".wkt")):
+        text = str(keys.file("crs"))
+    try:
+        return parse_projected_crs(text, "crs")
+    except TrigpointError as error:
+        raise keys.error(error.cause) from None
+
+
+def _sheet(keys: _Keys) -> SheetEntry:
+    name = keys.text("name")
+    if name is not None:
+        keys.place = f"sheet {name}: "
+    keys.allow(_SHEET_KEYS, _PROJECT_KEYS, "above the first [[sheet]] line")
+    features = keys.file("features")
+    if name is None or features is None:
+        raise keys.error(f"the key {'name' if name is None else 'features'!r} is missing")
+    return SheetEntry(
+        name,
+        keys.number("scale", 10, 1_000_000, "the 1000 of 1:1000"),
+        keys.file("control"),
+        features,
+        keys.choice("model", MODELS),
+        keys.switch("mirrored"),
+        keys.number("sigma_mm", 0.01, 1, "the digitizing error in millimetres on the sheet"),
+    )

@@ -1,0 +1,216 @@
+"""Fitting a sheet to its control, and telling blunders from the paper's distortion."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from scipy.spatial import KDTree
+
+from trigpoint.adjust import Adjustment, fit_transformation
+from trigpoint.errors import TrigpointError
+from trigpoint.homogenise.arrays import Floats, Mask, lengths
+from trigpoint.homogenise.collocation import USUAL_NOISE_MM, Collocation
+from trigpoint.homogenise.sheet import Sheet, listed
+from trigpoint.homogenise.spreading import Spread, spread
+
+MOST_CONTROL = 500
+
+_ALPHA = 0.03  # that any one of a sheet's sound control points is rejected
+_DOUBTFUL = 0.03  # set aside for a moment, in case it hides another blunder
+_LEAST_BLUNDER_MM = 0.3
+_COARSE_SIGMA_MM = 1.0  # wide enough for any distortion, when looking for gross blunders
+_UNCHECKED_SIGMA_MM = 0.4
+_ON_A_LINE = 0.02
+_FEWEST_FOR_POLYNOMIAL = 9
+
+
+@dataclass(frozen=True)
+class Registration:
+    """A sheet's place on the ground."""
+
+    frame: Floats
+    """Turns the sheet's coordinates into true, right-handed millimetres."""
+    fit: Adjustment
+    to_ground: Floats
+    """Turns a shift in those millimetres into metres on the ground."""
+    kept: Mask
+    misfits: Floats
+    """In metres: for kept control its residual, for rejected its distance from the spread map."""
+    spread: Spread
+    sigma_mm: float
+    """Of one coordinate of a point, after spreading."""
+    warnings: list[str]
+
+    @property
+    def mirrored(self) -> bool:
+        return bool(self.frame[1] < 0)
+
+    def fitted(self, xy: Floats) -> Floats:
+        return self.fit.apply(xy * self.frame)
+
+    def on_paper(self, shifts: Floats) -> Floats:
+        return shifts @ np.linalg.inv(self.to_ground)
+
+
+def register(sheet: Sheet, method: str) -> Registration:
+    control, entry = sheet.control, sheet.entry
+    warnings: list[str] = []
+    try:
+        _check_control(sheet)
+        frame = _frame(sheet, warnings)
+        xy = control.xy * frame
+        kept = _snoop(sheet, xy, warnings)
+        model = _model(entry.model, xy[kept], warnings)
+        ids = [name for name, keep in zip(control.ids, kept, strict=True) if keep]
+        fit = fit_transformation(xy[kept], control.ground[kept], model, "none", ids=ids)
+    except TrigpointError as error:
+        place = entry.control or entry.features
+        raise TrigpointError(f"sheet {sheet.name}: {error.cause}", place) from None
+    to_ground = _linear_part(fit, xy[kept])
+    misfits = control.ground - fit.apply(xy)
+    residuals = misfits @ np.linalg.inv(to_ground)
+    distortion = spread(xy[kept], residuals[kept], method, entry.sigma_mm)
+    misfits[~kept] -= distortion(xy[~kept]) @ to_ground
+
+    stretch = np.linalg.svd(to_ground, compute_uv=False)
+    if stretch[0] > 1.03 * stretch[1]:
+        warnings.append(
+            f"the fit stretches it {stretch[0] / stretch[1] - 1:.0%} more one way than the other, "
+            "which paper does not do; check its control"
+        )
+    _check_cover(sheet.xy[: sheet.drawn] * frame, xy[kept], warnings)
+    score = distortion.scores.get(distortion.method)
+    sigma = _UNCHECKED_SIGMA_MM if score is None else score / np.sqrt(2)
+    sigma = max(sigma, entry.sigma_mm or USUAL_NOISE_MM)
+    warnings = [f"sheet {sheet.name}: {warning}" for warning in warnings]
+    return Registration(frame, fit, to_ground, kept, misfits, distortion, sigma, warnings)
+
+
+def _check_control(sheet: Sheet) -> None:
+    control = sheet.control
+    if not 2 <= len(control.ids) <= MOST_CONTROL:
+        raise TrigpointError(
+            f"it has {len(control.ids)} control point{'s' * (len(control.ids) != 1)}; "
+            f"a sheet takes from 2 to {MOST_CONTROL}, and 6 or more let them be checked"
+        )
+    for first, second in sorted(KDTree(control.xy).query_pairs(1e-3)):
+        raise TrigpointError(
+            f"control points {control.ids[first]} and {control.ids[second]} have the same x,y; "
+            "remove one"
+        )
+
+
+def _on_a_line(xy: Floats) -> bool:
+    length, width = np.linalg.svd(xy - xy.mean(axis=0), compute_uv=False)
+    return bool(width < _ON_A_LINE * length)
+
+
+def _frame(sheet: Sheet, warnings: list[str]) -> Floats:
+    """Handedness and unit, by the vote of many triangles, which a few blunders cannot sway."""
+    xy, ground = sheet.control.xy, sheet.control.ground
+    a, b, c = np.random.default_rng(0).integers(len(xy), size=(3, 2000))
+    mirrored = sheet.entry.mirrored
+    if not _on_a_line(xy):
+        areas = [np.linalg.det(np.stack([p[b] - p[a], p[c] - p[a]], axis=1)) for p in (xy, ground)]
+        seen = bool(np.sum(areas[0] * np.sign(areas[1])) < 0)
+        if mirrored is not None and mirrored != seen:
+            raise TrigpointError(
+                f"mirrored = {str(mirrored).lower()}, but its control says otherwise"
+            )
+        if seen and mirrored is None:
+            warnings.append(
+                "its axes are mirrored against the ground's, and it was turned over. That is right "
+                "if y runs down the sheet; if not, X and Y of its control are swapped"
+            )
+        mirrored = seen
+    elif mirrored is None:
+        warnings.append(
+            "its control lies on one line, which cannot show whether its axes are mirrored; "
+            "they are taken as x right and y up (if not, set mirrored = true)"
+        )
+    apart = a != b
+    scale = 1000 * np.median(lengths(ground[a] - ground[b])[apart] / lengths(xy[a] - xy[b])[apart])
+    if scale == 0:
+        raise TrigpointError("its control points have the same X,Y")
+    unit = scale / sheet.scale
+    if abs(unit - 1) < 0.1:
+        unit = 1.0
+    else:
+        warnings.append(
+            f"its control gives a scale of 1:{scale:.0f}, not 1:{sheet.scale:g}. The stated scale "
+            "is used for weights and tolerances; check it, and that x,y are millimetres"
+        )
+    return np.array([unit, -unit if mirrored else unit])
+
+
+def _model(wanted: str, xy: Floats, warnings: list[str]) -> str:
+    if wanted != "similarity" and (len(xy) == 2 or _on_a_line(xy)):
+        warnings.append(f"its {len(xy)} control points lie on one line, so the fit is a similarity")
+        wanted = "similarity"
+    elif wanted == "polynomial2" and len(xy) < _FEWEST_FOR_POLYNOMIAL:
+        warnings.append(f"{len(xy)} control points are too few for polynomial2; the fit is affine")
+        wanted = "affine"
+    if len(xy) <= 3:
+        warnings.append(f"with {len(xy)} control points, neither a blunder nor distortion can show")
+    return wanted
+
+
+def _linear_part(fit: Adjustment, xy: Floats) -> Floats:
+    centre = xy.mean(axis=0)
+    return (fit.apply(centre + np.eye(2)) - fit.apply(centre - np.eye(2))) / 2
+
+
+def _check_cover(nodes: Floats, control: Floats, warnings: list[str]) -> None:
+    size = float(lengths(np.ptp(control, axis=0)))
+    far = KDTree(control).query(nodes)[0] > size
+    if far.any():
+        warnings.append(
+            f"{far.sum()} of its {len(nodes)} nodes lie further from the control than the control "
+            "is wide; check that the features are in the same millimetres"
+        )
+
+
+def _snoop(sheet: Sheet, xy: Floats, warnings: list[str]) -> Mask:
+    """Which control to keep.
+
+    A residual of the fit is mostly distortion, which the neighbours share. So each point is tested
+    against what collocation predicts for it from the others.
+    """
+    ground, count = sheet.control.ground, len(xy)
+    kept = np.ones(count, dtype=bool)
+    if count <= 3:
+        return kept
+    model = "similarity" if count < 6 or _on_a_line(xy) else "affine"
+    coarse = fit_transformation(
+        xy, ground, model, "auto", _COARSE_SIGMA_MM * sheet.scale / 1000, ids=sheet.control.ids
+    )
+    residuals = (ground - coarse.apply(xy)) @ np.linalg.inv(_linear_part(coarse, xy))
+    limit = _ALPHA / count
+
+    tested: dict[bytes, Floats] = {}
+
+    def test(rows: Mask) -> Floats:
+        if (key := rows.tobytes()) not in tested:
+            errors, tails = Collocation(xy[rows], residuals[rows], sheet.entry.sigma_mm).leave_out()
+            tested[key] = np.ones(count)
+            tested[key][rows] = np.where(lengths(errors) > _LEAST_BLUNDER_MM, tails, 1)
+        return tested[key]
+
+    kept[coarse.rejected] = False
+    suspects = sorted(coarse.rejected, key=lambda row: -lengths(residuals[row]))
+    doubts = 0
+    while kept.sum() > max(4, 0.6 * count):
+        tails = test(kept)
+        worst = int(np.argmin(tails))
+        doubts = doubts + 1 if tails[worst] > limit else 0
+        if tails[worst] > _DOUBTFUL or doubts > 2:
+            break
+        kept[worst] = False
+        suspects.append(worst)
+    for row in reversed(suspects):
+        if lengths(residuals[row]) < 20 * _COARSE_SIGMA_MM:
+            kept[row] = True
+            kept[row] = test(kept)[row] > limit
+    if kept.sum() > 3 and (failing := np.flatnonzero(test(kept) < limit)).size:
+        names = listed([sheet.control.ids[row] for row in failing])
+        warnings.append(f"control {names} disagree, and too few are left to tell which is wrong")
+    return kept

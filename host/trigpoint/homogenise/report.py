@@ -1,0 +1,160 @@
+"""The HTML report of a homogenisation."""
+
+from pathlib import Path
+from typing import Any
+
+from trigpoint.crs import crs_label
+from trigpoint.homogenise import figures, listing
+from trigpoint.homogenise.chain import Result
+from trigpoint.homogenise.findings import counted, labels
+from trigpoint.homogenise.listing import metres
+from trigpoint.homogenise.sheet import listed
+from trigpoint.homogenise.spreading import METHODS
+from trigpoint.homogenise.summary import Summary
+from trigpoint.report import write_report
+
+_MOST_ROWS = 200
+
+
+def write_homogenise_report(path: Path, result: Result, summary: Summary) -> None:
+    level, headline, accuracy = _verdict(summary)
+    context = {
+        "name": result.project.path.name,
+        "crs": crs_label(result.crs) if result.crs else "no coordinate system stated",
+        "level": level,
+        "headline": headline,
+        "accuracy": accuracy,
+        "summary": summary,
+        "key_figures": _key_figures(summary),
+        "stages": listing.stage_table(summary),
+        "sheets": listing.sheet_table(summary),
+        "scores": _scores(summary),
+        "lists": [table for table in _lists(summary) if table["rows"]],
+        "before": figures.map_image(result, "fit"),
+        "after": figures.map_image(result, "conditions"),
+        "seam": figures.seam_image(result),
+        "displacement": figures.displacement_image(result),
+    }
+    write_report(path, Path(__file__).with_name("report.html"), context)
+
+
+def _verdict(summary: Summary) -> tuple[str, str, str]:
+    first, last = (summary["stages"][index]["check_error"]["rms"] for index in (0, -1))
+    if last is None:
+        accuracy = "No check points were given, so its accuracy has not been tested independently."
+    else:
+        accuracy = (
+            f"At {counted(summary['check_points']['count'], 'independent check point')}, the RMS "
+            f"error is {last:.3f} m. With the sheets only fitted, it was {first:.3f} m."
+        )
+    if broken := sum(item["was_valid"] for item in summary["invalid"]):
+        return "bad", f"The map has {counted(broken, 'polygon')} that became invalid.", accuracy
+    if last is not None and last > 1.1 * first + 0.001:
+        return "bad", "The check points fit the map worse than they fit the sheets.", accuracy
+    made = f"One map was made from {counted(len(summary['sheets']), 'sheet')}"
+    if summary["warnings"]:
+        return "warning", f"{made}, with the findings below to look into.", accuracy
+    return "good", f"{made}, with nothing rejected.", accuracy
+
+
+def _key_figures(summary: Summary) -> list[tuple[str, str]]:
+    last, conditions = summary["stages"][-1], summary["conditions"]
+    control = sum(len(sheet["control"]) for sheet in summary["sheets"])
+    items = [
+        ("Control kept", f"{control - len(summary['rejected_control'])} of {control}"),
+        ("Tie points", str(summary["ties"]["count"])),
+        (
+            "Conditions met",
+            f"{conditions['accepted']} of {conditions['accepted'] + len(conditions['left_out'])}",
+        ),
+    ]
+    if last["check_error"]["rms"] is not None:
+        items.insert(0, ("Error at check points", f"{last['check_error']['rms']:.3f} m"))
+    return items
+
+
+def _scores(summary: Summary) -> listing.Table:
+    return ["sheet", *METHODS], [
+        [sheet["name"], *(metres(sheet["cross_validation"][method]) for method in METHODS)]
+        for sheet in summary["sheets"]
+        if sheet["cross_validation"]
+    ]
+
+
+def _table(title: str, header: list[str], rows: list[list[str]], text: list[int]) -> dict[str, Any]:
+    more = f"The first {_MOST_ROWS} of {len(rows)}; --json lists them all."
+    caption = more if len(rows) > _MOST_ROWS else ""
+    return {
+        "title": title,
+        "header": header,
+        "rows": rows[:_MOST_ROWS],
+        "caption": caption,
+        "text": text,
+    }
+
+
+def _lists(summary: Summary) -> list[dict[str, Any]]:
+    def pairs(title: str, items: list[Summary]) -> dict[str, Any]:
+        rows = [[*labels(p), metres(p["gap"]), metres(p["X"]), metres(p["Y"])] for p in items]
+        return _table(title, ["point", "and point", "gap (m)", "X", "Y"], rows, [0, 1])
+
+    ties = summary["ties"]
+    areas = [area for area in summary["areas"] if area["computed"] is not None]
+    areas.sort(key=lambda area: -abs(area["difference"]) / area["tolerance"])
+    return [
+        _table(
+            "Rejected control",
+            ["sheet", "point", "distance from the map (m)"],
+            [[p["sheet"], p["id"], metres(p["misfit"])] for p in summary["rejected_control"]],
+            [0, 1],
+        ),
+        pairs("The same id, but not the same point", ties["blunders"]),
+        pairs(
+            "Ties made by nearness" if ties["proposed_accepted"] else "Proposed ties",
+            ties["proposed"],
+        ),
+        _table(
+            "Conditions left out",
+            ["from", "kind", "points", "misclosure (m)", "why"],
+            [
+                [c["source"], c["kind"], listed(c["points"]), metres(c["misclosure"]), c["reason"]]
+                for c in summary["conditions"]["left_out"]
+            ],
+            [0, 1, 2, 4],
+        ),
+        _table(
+            "Gaps and overlaps between sheets",
+            ["kind", "parcels", "area (m²)", "width (m)", "X", "Y"],
+            [
+                [
+                    s["kind"],
+                    listed(s["features"]),
+                    *(metres(s[k]) for k in ("area", "width", "X", "Y")),
+                ]
+                for s in summary["slivers"]
+            ],
+            [0, 1],
+        ),
+        _table(
+            "Invalid polygons",
+            ["polygon", "as digitized", "fault"],
+            [
+                [item["feature"], "valid" if item["was_valid"] else "invalid", item["reason"]]
+                for item in summary["invalid"]
+            ],
+            [0, 1, 2],
+        ),
+        _table(
+            "Areas in m², the furthest from the register first",
+            ["parcel", "registered", "computed", "difference", "tolerance", "status"],
+            [
+                [
+                    a["id"],
+                    *(f"{a[k]:.1f}" for k in ("registered", "computed", "difference", "tolerance")),
+                    a["status"],
+                ]
+                for a in areas[: sum(area["status"] != "ok" for area in areas) + 10]
+            ],
+            [0, 5],
+        ),
+    ]

@@ -1,0 +1,172 @@
+"""A digitized sheet as nodes: every distinct position once, however many features meet there."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import shapely
+
+from trigpoint.errors import TrigpointError
+from trigpoint.features import Feature
+from trigpoint.homogenise.arrays import Floats, Indices, lengths
+from trigpoint.homogenise.conditions import BUILDINGS, PARCELS, REST, Condition
+from trigpoint.homogenise.project import SheetEntry
+
+_SAME_MM = 1e-4  # positions that round to this are one node
+_SECOND_READING_MM = 1.0  # the same id in the control and the features, digitized twice
+_BUILDING = re.compile("build|bldg|house|bina|geb(ä|ae)ude|b[âa]timent", re.IGNORECASE)
+_PARCEL = re.compile("par[cs]el|boundar|flurst", re.IGNORECASE)
+_CLASS_ATTRIBUTES = ("code", "kind", "type", "class", "layer", "level")
+_ID_ATTRIBUTES = ("id", "parcel", "name")
+
+
+@dataclass(frozen=True)
+class Control:
+    ids: list[str]
+    xy: Floats
+    """In sheet millimetres."""
+    ground: Floats
+
+
+@dataclass
+class Sheet:
+    entry: SheetEntry
+    scale: float
+    control: Control
+    features: list[Feature]
+    xy: Floats
+    """The nodes in sheet millimetres: those of the features, then control that is in none."""
+    drawn: int
+    """How many nodes belong to features."""
+    vertices: Indices
+    """The node of each coordinate of the features, in shapely's order."""
+    levels: Indices
+    """Of each feature: whether it is a parcel, a building or neither."""
+    control_nodes: Indices
+    points: dict[str, int]
+    """The node of each id in the features."""
+    ties: dict[str, int]
+    """The nodes of the names that mean the same point on any sheet."""
+    conditions: list[Condition] = field(default_factory=list)
+    warnings: list[str] = field(default_factory=list)
+
+    @property
+    def name(self) -> str:
+        return self.entry.name
+
+    @property
+    def geometries(self) -> np.ndarray:
+        return np.array([feature.geometry for feature in self.features], dtype=object)
+
+    def named_nodes(self) -> dict[str, int]:
+        """The nodes of the ids of the control and the features."""
+        return dict(zip(self.control.ids, self.control_nodes.tolist(), strict=True)) | self.points
+
+    def node_names(self) -> list[str]:
+        """An id for every node; one that has none is ``node-`` and its number."""
+        names = [f"node-{node + 1}" for node in range(len(self.xy))]
+        for name, node in zip(self.control.ids, self.control_nodes.tolist(), strict=True):
+            names[node] = name
+        for name, node in reversed(self.points.items()):
+            names[node] = name
+        return names
+
+    def node_levels(self) -> Indices:
+        levels = np.full(len(self.xy), REST)
+        counts = shapely.get_num_coordinates(self.geometries)
+        np.minimum.at(levels, self.vertices, np.repeat(self.levels, counts))
+        return levels
+
+
+def feature_id(feature: Feature) -> str | None:
+    attributes = {str(key).lower(): value for key, value in feature.attributes.items()}
+    for key in _ID_ATTRIBUTES:
+        value = attributes.get(key)
+        if isinstance(value, float):
+            value = int(value) if value.is_integer() else None if np.isnan(value) else value
+        if value is not None and str(value).strip():
+            return str(value).strip()
+    return None
+
+
+def _level(feature: Feature, is_area: bool) -> int:
+    attributes = feature.attributes.items()
+    classes = [str(value) for key, value in attributes if str(key).lower() in _CLASS_ATTRIBUTES]
+    for text in (*classes, feature.layer):
+        if _BUILDING.search(text):
+            return BUILDINGS
+        if _PARCEL.search(text):
+            return PARCELS
+    return PARCELS if is_area else REST
+
+
+def build_sheet(
+    entry: SheetEntry,
+    scale: float,
+    control: Control,
+    features: list[Feature],
+    ids: Sequence[str],
+    positions: Floats,
+) -> Sheet:
+    """``ids`` name the nodes at ``positions``, and are the names of ties."""
+    geometries = np.array([feature.geometry for feature in features], dtype=object)
+    corners = shapely.get_coordinates(geometries)
+    everything = np.concatenate([positions, corners, control.xy])
+    if not np.all(np.abs(everything) < 1e9):
+        raise TrigpointError(
+            "it has a coordinate that is not a position on a sheet", entry.features
+        )
+    nodes, firsts = _number_nodes(everything)
+    named, vertices, control_nodes = np.split(nodes, [len(ids), len(ids) + len(corners)])
+    xy = everything[firsts]
+    drawn = int(nodes[: len(ids) + len(corners)].max(initial=-1)) + 1
+
+    warnings = []
+    points: dict[str, int] = {}
+    repeated = [
+        name
+        for name, node in zip(ids, named.tolist(), strict=True)
+        if points.setdefault(name, node) != node
+    ]
+    for name in repeated:
+        points.pop(name, None)
+    if repeated:
+        warnings.append(
+            f"sheet {entry.name}: {listed(list(dict.fromkeys(repeated)))} each name several "
+            "points, so they serve as neither ties nor points of conditions"
+        )
+    elsewhere = []
+    for row, name in enumerate(control.ids):
+        if name in points and lengths(xy[points[name]] - control.xy[row]) < _SECOND_READING_MM:
+            control_nodes[row] = points[name]
+        elif name in points:
+            elsewhere.append(name)
+    if elsewhere:
+        warnings.append(
+            f"sheet {entry.name}: control {listed(elsewhere)} and the feature points of the same "
+            "ids lie apart on the sheet, and are taken as different points"
+        )
+    areas = shapely.get_dimensions(geometries) == 2
+    levels = np.array([_level(*pair) for pair in zip(features, areas, strict=True)], dtype=np.intp)
+    sheet = Sheet(
+        entry, scale, control, features, xy, drawn, vertices, levels, control_nodes, points, {}
+    )
+    sheet.ties, sheet.warnings = sheet.named_nodes(), warnings
+    return sheet
+
+
+def _number_nodes(xy: Floats) -> tuple[Indices, Indices]:
+    """The node of each position, numbered as they first appear, and where each does."""
+    cells = np.round(xy / _SAME_MM)
+    _, firsts, nodes = np.unique(
+        cells[:, 0] + 1j * cells[:, 1], return_index=True, return_inverse=True
+    )
+    order = np.argsort(firsts)
+    return np.argsort(order)[nodes], firsts[order]
+
+
+def listed(names: Sequence[object], most: int = 8) -> str:
+    """A few names for a message, and a count of the rest."""
+    shown = ", ".join(map(str, names[:most]))
+    return shown if len(names) <= most else f"{shown} and {len(names) - most} more"

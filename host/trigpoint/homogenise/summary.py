@@ -1,0 +1,172 @@
+"""The result as one document: what ``--json`` prints, and what the listing and report show."""
+
+from collections import Counter
+from typing import Any
+
+import numpy as np
+
+from trigpoint.crs import crs_text
+from trigpoint.homogenise.arrays import Floats, Indices, lengths, rms
+from trigpoint.homogenise.chain import Result
+from trigpoint.homogenise.conditions import LEVELS, Condition
+from trigpoint.homogenise.findings import findings
+from trigpoint.homogenise.ties import gaps
+
+VERSION = 1
+
+Summary = dict[str, Any]
+
+
+def summarise(result: Result) -> Summary:
+    mosaic, checks = result.mosaic, result.check_points
+    sheets = _sheets(result)
+    summary = {
+        "version": VERSION,
+        "crs": crs_text(result.crs) if result.crs else None,
+        "nodes": int(mosaic.drawn.sum()),
+        "features": len(result.geometries),
+        "sheets": sheets,
+        "stages": _stages(result),
+        "rejected_control": [
+            {"sheet": sheet["name"], "id": point["id"], "misfit": point["misfit"]}
+            for sheet in sheets
+            for point in sheet["control"]
+            if point["rejected"]
+        ],
+        "ties": {
+            "method": result.project.edges,
+            "count": len(np.unique(result.ties.merged(len(mosaic))[result.ties.pairs])),
+            "blunders": _pairs(result, result.ties.blunders, result.xy),
+            "proposed": _pairs(
+                result,
+                result.proposed_ties,
+                result.stages["spread"] if result.project.accept_proposed_ties else result.xy,
+            ),
+            "proposed_accepted": result.project.accept_proposed_ties,
+        },
+        "conditions": {
+            "accepted": len(result.accepted),
+            "found": sum(condition.found for condition in result.accepted),
+            "by_kind": dict(Counter(condition.kind for condition in result.accepted)),
+            "by_level": {
+                name: sum(condition.level == level for condition in result.accepted)
+                for level, name in enumerate(LEVELS)
+            },
+            "adjusted_jointly": result.adjusted_jointly,
+            "left_out": [
+                _condition(item.condition)
+                | {"reason": item.reason, "misclosure": _metres(item.misclosure)}
+                for item in result.left_out
+            ],
+        },
+        "check_points": {
+            "count": len(np.unique(checks.ground, axis=0)),
+            "missing": checks.missing,
+            "control": checks.control,
+        },
+        "slivers": [
+            {
+                "kind": sliver.kind,
+                "features": sliver.features,
+                "area": round(sliver.shape.area, 4),
+                "width": _metres(sliver.width),
+                **_position(np.array(sliver.shape.representative_point().coords[0][:2])),
+            }
+            for sliver in result.slivers
+        ],
+        "invalid": [vars(invalid) for invalid in result.invalid],
+        "areas": [
+            {
+                "id": area.id,
+                "registered": area.registered,
+                "computed": _metres(area.computed),
+                "difference": _metres(area.difference),
+                "tolerance": _metres(area.tolerance),
+                "status": area.status,
+            }
+            for area in result.areas
+        ],
+    }
+    notes = [w for sheet, fit, _ in mosaic for w in (*sheet.warnings, *fit.warnings)]
+    return summary | {"warnings": notes + findings(summary)}
+
+
+def _metres(value: float | None) -> float | None:
+    return None if value is None else round(float(value), 4)
+
+
+def _position(xy: Floats) -> Summary:
+    return {"X": _metres(xy[0]), "Y": _metres(xy[1])}
+
+
+def _figures(values: Floats) -> Summary:
+    return {"rms": _metres(rms(values)), "max": _metres(values.max() if len(values) else None)}
+
+
+def _stages(result: Result) -> list[Summary]:
+    stages, before = [], None
+    for name, xy in result.stages.items():
+        moves = np.empty(0) if before is None else lengths(xy - before)[result.mosaic.drawn]
+        stages.append(
+            {
+                "name": name,
+                "check_error": _figures(result.check_points.errors(xy)),
+                "tie_gap": _figures(gaps(result.ties.pairs, xy)),
+                "misclosure": _figures(result.misclosures[name]),
+                "movement": _figures(moves),
+            }
+        )
+        before = xy
+    return stages
+
+
+def _sheets(result: Result) -> list[Summary]:
+    sheets = []
+    for (sheet, registration, _), noise in zip(result.mosaic, result.noise_mm, strict=True):
+        control = zip(sheet.control.ids, registration.misfits, registration.kept, strict=True)
+        scores = registration.spread.scores
+        sheets.append(
+            {
+                "name": sheet.name,
+                "scale": sheet.scale,
+                "nodes": sheet.drawn,
+                "model": registration.fit.model,
+                "mirrored": registration.mirrored,
+                "m0": _metres(registration.fit.m0),
+                "spread": registration.spread.method,
+                "cross_validation": {
+                    k: _metres(mm * sheet.scale / 1000) for k, mm in scores.items()
+                },
+                "sigma_mm": round(noise, 3),
+                "rejected": [sheet.control.ids[row] for row in np.flatnonzero(~registration.kept)],
+                "control": [
+                    {"id": name, "misfit": _metres(float(lengths(misfit))), "rejected": not kept}
+                    for name, misfit, kept in control
+                ],
+            }
+        )
+    return sheets
+
+
+def _pairs(result: Result, pairs: Indices, xy: Floats) -> list[Summary]:
+    mosaic = result.mosaic
+    return [
+        {
+            "sheets": [mosaic.sheet_name(node) for node in pair],
+            "ids": [mosaic.names[node] for node in pair],
+            "gap": _metres(gap),
+            **_position(xy[pair[0]]),
+        }
+        for pair, gap in zip(pairs, gaps(pairs, xy), strict=True)
+    ]
+
+
+def _condition(condition: Condition) -> Summary:
+    return {
+        "kind": condition.kind,
+        "points": list(condition.ids),
+        "value": condition.value,
+        "line": condition.line,
+        "source": condition.source,
+        "found": condition.found,
+    }
