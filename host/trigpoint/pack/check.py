@@ -9,12 +9,7 @@ import numpy as np
 from trigpoint.grids import Grid
 from trigpoint.pack.layout import Contents
 from trigpoint.pack.projection import Projection
-from trigpoint.pack.quantities import (
-    HEIGHT_RANGE,
-    SIGMA_FLOOR,
-    SIGMA_SHARE,
-    VALIDITY_STRIP,
-)
+from trigpoint.pack.quantities import HEIGHT_RANGE, VALIDITY_STRIP
 from trigpoint.pack.site import Floats
 from trigpoint.terminal import Progress
 from trigpoint_core.pack import Pack
@@ -25,6 +20,7 @@ if TYPE_CHECKING:
 
 LIMIT_MM = 0.5
 
+_SMALL_SIGMA = 0.01  # an error in a sigma below this is taken as a share of this
 _EVEN_POINTS = 3000
 _POINTS_A_LAYER = 6000  # drawn tile by tile, so that small tiles are tried as hard as large
 
@@ -32,6 +28,7 @@ _POINTS_A_LAYER = 6000  # drawn tile by tile, so that small tiles are tried as h
 @dataclass(frozen=True)
 class Verdict:
     errors_mm: dict[str, float | None]
+    sigma_error_share: float | None  # at 99 % of the points
     count: int
     with_height: float  # the share of the area that has an N
     failed: set[str]  # names of layers
@@ -54,7 +51,7 @@ def check_pack(
 
     pack, rows = Pack(io.BytesIO(data)), []
     for (north, east), height in zip(angles.tolist(), h_dmm.tolist(), strict=True):
-        pack.locate(*divmod(north, MINUTE), *divmod(east, MINUTE), height)
+        pack.locate(north // MINUTE, north % MINUTE, east // MINUTE, east % MINUTE, height)
         rows.append((pack.easting_dmm, pack.northing_dmm, pack.N_dmm, pack.sigma_N_dmm))
         if len(rows) % 500 == 0:
             progress("Checking the pack", len(rows) / len(angles))
@@ -77,16 +74,15 @@ def check_pack(
     if not N_mm < LIMIT_MM:
         failed.add("surface")
 
-    sigma_mm = None
+    sigma_mm = sigma_share = None
     if not isinstance(geoid, Grid) and both.any():
         sigma = geoid.sigma(lat[both], lon[both], h[both])
         error = np.abs(found[both, 3] - sigma)
         sigma_mm = round(1000 * float(error.max()), 3)
-        if not np.all(error <= np.maximum(SIGMA_FLOOR, SIGMA_SHARE * sigma)):
-            failed.add("sigma")
+        sigma_share = round(float(np.quantile(error / np.maximum(sigma, _SMALL_SIGMA), 0.99)), 3)
     errors = {"position": round(float(position_mm), 3), "N": round(float(N_mm), 3)}
     share = float(has_N[:_EVEN_POINTS].mean())
-    return Verdict({**errors, "sigma_N": sigma_mm}, len(angles), share, failed)
+    return Verdict({**errors, "sigma_N": sigma_mm}, sigma_share, len(angles), share, failed)
 
 
 def _positions(

@@ -29,6 +29,7 @@ if TYPE_CHECKING:
     from trigpoint.geoid import GeoidModel
 
 _STRICTNESS = (1.0, 0.75, 0.55, 0.4)  # shares of the tolerance, tried in turn
+_NOTABLE_SIGMA_ERROR = 0.25
 _STEPS = {
     "plane": "Tiling the map grid",
     "surface": "Tiling the geoid",
@@ -110,6 +111,7 @@ def compile_pack(
     verdict = _refine(contents, layers, projection, geoid, progress)
     info |= {
         "errors_mm": verdict.errors_mm,
+        "sigma_error_share": verdict.sigma_error_share,
         "checked_points": verdict.count,
         "geoid_coverage": round(verdict.with_height, 3),
     }
@@ -119,6 +121,11 @@ def compile_pack(
         notes.append(
             f"{geoid.name} gives no height in {max(1 - verdict.with_height, 0.01):.0%} of the "
             "area; the controller will show easting and northing there, and no H"
+        )
+    if (verdict.sigma_error_share or 0) > _NOTABLE_SIGMA_ERROR:
+        notes.append(
+            f"the sigma of {geoid.name} is too uneven to follow closely: in places the pack's "
+            f"differs from it by {verdict.sigma_error_share:.0%} or more; N is not affected"
         )
     if points:
         notes += stray_point_warnings(points, projection, site)

@@ -7,10 +7,9 @@ from typing import Any
 
 import numpy as np
 from pyproj import CRS, Transformer
-from pyproj.aoi import AreaOfInterest
 from pyproj.crs import GeographicCRS
 from pyproj.exceptions import CRSError, ProjError
-from pyproj.transformer import TransformerGroup
+from pyproj.transformer import AreaOfInterest, TransformerGroup
 
 from trigpoint.crs import crs_label, metres_per_unit, northing_first, parse_crs, unit_name
 from trigpoint.errors import TrigpointError
@@ -18,6 +17,7 @@ from trigpoint.grids.grid import wrap_longitude
 from trigpoint.pack.site import Floats, Site
 
 _AREA_OF_USE_MARGIN = 0.5  # degrees; a zone is commonly used a little past its edge
+_BOOKKEEPING = ("axis order change", "Conversion from ")  # steps that move nothing
 
 
 @dataclass(frozen=True)
@@ -103,7 +103,7 @@ def choose_projection(crs: CRS, frame: str | CRS, epoch: float | None, site: Sit
 def _geographic(frame: CRS) -> CRS:
     """The frame's latitude and longitude, also where it was named by its geocentric code."""
     if frame.is_geocentric:
-        frame = GeographicCRS(name=frame.name, datum=frame.datum)
+        frame = CRS(GeographicCRS(name=frame.name, datum=frame.datum).to_wkt())
     if frame.is_geographic:
         frame = frame.to_2d()
         in_degrees = math.isclose(frame.axis_info[0].unit_conversion_factor, math.radians(1))
@@ -156,7 +156,7 @@ def _name(transformer: Transformer) -> str:
 
 def _shorten(name: str) -> str:
     steps = name.removesuffix(" (with axis order normalized for visualization)").split(" + ")
-    return " + ".join(step for step in steps if not step.startswith("axis order change"))[:300]
+    return " + ".join(step for step in steps if not step.startswith(_BOOKKEEPING))[:300]
 
 
 def _identify(crs: CRS) -> dict[str, str | None]:

@@ -17,8 +17,6 @@ if TYPE_CHECKING:
     from trigpoint.geoid import GeoidModel
 
 HEIGHT_RANGE = (LOWEST_DMM / METRE, HIGHEST_DMM / METRE)
-SIGMA_FLOOR, SIGMA_SHARE = 0.001, 0.05
-"""A pack's sigma is within the larger of this many metres, and this share, of the model's."""
 VALIDITY_STRIP = 3.0
 """A pack gives up at most this many metres along the edge of a model's area of validity."""
 
@@ -103,7 +101,7 @@ def sigma(model: "GeoidModel", site: Site) -> Quantity:
         least = np.abs(values).min(axis=1)
         least[:, 1:2] = least[:, :1]
         least[:, 2:] /= 3
-        return 0.6 * np.maximum(SIGMA_FLOOR * PER_METRE, SIGMA_SHARE * least)
+        return np.maximum(0.6 * _MM, 0.03 * least)
 
     return Quantity(
         f"the standard deviation of {model.name}",
@@ -112,6 +110,8 @@ def sigma(model: "GeoidModel", site: Site) -> Quantity:
         lambda columns: encode_result(columns[:1]) + encode_result(columns[1:] or [[0]]),
         degree=4,
         samples=7,
+        # A large model's sigma has steps between its patches, which no tile can follow.
+        budget=min(2000 + 10 * len(model.benchmarks[0]), 20_000),
         square=True,
         probes=site.steps(*model.benchmarks),
         margin=model.margin,
@@ -136,4 +136,4 @@ def validity(model: "GeoidModel") -> Quantity:
         return encode_result(columns if any(others) else [[int(constant > 0)]])
 
     name = f"the area of validity of {model.name}"
-    return Quantity(name, sample, tolerance, encode, degree=4, samples=11, square=True)
+    return Quantity(name, sample, tolerance, encode, degree=4, samples=9, square=True)

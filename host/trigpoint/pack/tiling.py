@@ -39,6 +39,8 @@ class Quantity:
     samples: int  # along each side of a tile
     goal: float = 1.0
     offset_columns: tuple[int, ...] = ()  # `encode` moves their constant out of the polynomial
+    # With a budget, the best fits are kept once that many tiles were tried; without, it is refused.
+    budget: int | None = None
     square: bool = False  # tiles are made about square on the ground
     # Where the source is known to be sharp, in steps. Samples alone would miss a narrow peak.
     probes: Floats = field(default_factory=lambda: np.empty((0, 2)))
@@ -95,10 +97,13 @@ def tile(
                 f"{quantity.name} cannot be packed to 0.5 mm: it jumps or is too rough, "
                 f"as near latitude {lat:.5f}, longitude {lon:.5f}{advice}"
             )
+        last = quantity.budget is not None and (
+            count > quantity.budget or size[0] == 1 << _NARROWEST_BITS
+        )
         level: dict[tuple[int, int], bytes | None] = {}
         for start in range(0, len(pending), _BATCH):
             batch = pending[start : start + _BATCH]
-            records = fitter.fit(batch, size)
+            records = fitter.fit(batch, size, last)
             level.update(zip(map(tuple, batch.tolist()), records, strict=True))
             covered += sum(map(bool, records)) / (rows * columns * 4 ** len(levels))
             advance(covered)
@@ -114,7 +119,7 @@ def _design(within: Floats, degree: int) -> Floats:
 
 
 @cache
-def _sample_layout(samples: int, degree: int) -> tuple[Floats, Floats, list[Floats]]:
+def _sample_layout(samples: int, degree: int) -> tuple[Floats, Floats, list[NDArray]]:
     """Where a tile is sampled, the terms' values there, and each degree's least-squares solver."""
     within = np.stack(np.divmod(np.arange(samples**2), samples), axis=-1) / (samples - 1)
     design = _design(within, degree)
@@ -139,14 +144,14 @@ class _Fitter:
         margin = self._quantity.margin(*self._site.degrees((tiles + 0.5) * size))
         return tiles[margin > -0.6 * self._diagonal(size)]
 
-    def fit(self, tiles: Integers, size: Integers) -> list[bytes | None]:
+    def fit(self, tiles: Integers, size: Integers, last: bool) -> list[bytes | None]:
         """A record for each tile that a polynomial can follow, and None for the others."""
         quantity, site = self._quantity, self._site
         within, design, solvers = _sample_layout(quantity.samples, quantity.degree)
         steps = (tiles[:, None] + within) * size
         lat, lon = site.degrees(steps.reshape(-1, 2))
         values = quantity.sample(lat, lon).reshape(len(tiles), len(within), -1)
-        finite = np.isfinite(values).all(axis=2)
+        finite = np.all(np.isfinite(values), axis=2)
         if (gaps := np.flatnonzero(~finite & site.holds(steps))).size:
             raise TrigpointError(
                 f"{quantity.name} has no value at latitude {lat[gaps[0]]:.5f}, "
@@ -171,7 +176,10 @@ class _Fitter:
             if len(owners):
                 at_probes = np.einsum("pt,ptc->pc", probe_design, trial[owners])
                 np.maximum.at(error, owners, np.abs(at_probes - probe_values))
-            good = ~settled & (error <= tolerance * (1 if solver is solvers[-1] else quantity.goal))
+            if solver is solvers[-1]:
+                good = ~settled & ((error <= tolerance) | last)
+            else:
+                good = ~settled & (error <= tolerance * quantity.goal)
             chosen = np.where(good[:, None], trial, chosen)
             settled |= good
 
