@@ -25,6 +25,7 @@ _APPLICATION = "TRIGPOINT"
 _CRS_RECORD = "TRIGPOINT_CRS"
 _LABELLED = ("id", "parcel", "name", "text")
 _EXTENDED_DATA_STRINGS = 30  # AutoCAD allows an entity 16 kB, at two bytes to a character
+_CODE_PAGES = ("cp1252", "cp1254", "cp1250", "cp1251", "cp1253", "cp1257")
 _INSUNITS = {1.0: 6, 0.3048: 2, 0.3048006: 21}
 
 logging.getLogger("ezdxf").addHandler(logging.NullHandler())
@@ -92,7 +93,7 @@ def read(path: Path) -> tuple[list[Feature], CRS | None]:
 
 
 def write(path: Path, features: list[Feature], crs: CRS | None) -> None:
-    drawing = ezdxf.new("R2010")
+    drawing = _new_drawing(features)
     drawing.appids.add(_APPLICATION)
     space = drawing.modelspace()
     layers = distinct_names((feature.layer for feature in features), dxf_text.layer_name)
@@ -122,6 +123,22 @@ def show_all(drawing: Drawing, points: np.ndarray) -> None:
         zoom.window(drawing.modelspace(), tuple(low - margin), tuple(high + margin))
 
 
+def _new_drawing(features: list[Feature]) -> Drawing:
+    """AutoCAD 2000 where one code page has all the text: GDAL misreads later versions' UTF-8."""
+    text = "".join(feature.layer + _label_of(feature) for feature in features)
+    for code_page in _CODE_PAGES:
+        if text.encode(code_page, "ignore").decode(code_page) == text:
+            drawing = ezdxf.new("R2000")
+            drawing.encoding = code_page
+            return drawing
+    return ezdxf.new("R2010")
+
+
+def _label_of(feature: Feature) -> str:
+    values = (feature.attributes.get(name) for name in _LABELLED)
+    return next((str(value) for value in values if value not in (None, "")), "")
+
+
 def _draw(space: Any, feature: Feature, number: int, layer: str, path: Path) -> None:
     """The first entity carries the attributes; the other parts and the holes point to it."""
     note = {"feature": number, "layer": feature.layer, "attributes": feature.attributes}
@@ -143,9 +160,8 @@ def _draw(space: Any, feature: Feature, number: int, layer: str, path: Path) -> 
 
 
 def _label(space: Any, feature: Feature, layer: str, height: float) -> None:
-    values = (feature.attributes.get(name) for name in _LABELLED)
-    text = next((str(value) for value in values if value not in (None, "")), None)
-    if text is None or feature.geometry.is_empty:
+    text = _label_of(feature)
+    if not text or feature.geometry.is_empty:
         return
     x, y = feature.geometry.representative_point().coords[0][:2]
     style = {"layer": "labels" if layer == "0" else f"{layer}_labels"}

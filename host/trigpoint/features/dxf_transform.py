@@ -251,7 +251,7 @@ _MOVERS: dict[str, Callable[[Any, float], Mover]] = {
 
 
 def _explode_bent_blocks(drawing: Drawing, move: Move, step: float, path: Path) -> None:
-    """A block can only be moved, turned and scaled. Where that will not do, its content is freed."""
+    """A block can only be moved, turned and scaled. Where that will not do, it is exploded."""
     names, exploded = drawing_blocks(drawing), []
     waiting = list(drawing.modelspace())
     while waiting:

@@ -24,7 +24,7 @@ class Feature:
 
 
 def moved(features: Sequence[Feature], move: Move) -> list[Feature]:
-    """New features from one call of ``move`` on rows of x, y, z, where z is NaN if there is none."""
+    """New features, from one call of ``move`` on rows of x, y and z (NaN if there is none)."""
     geometries = np.array([feature.geometry for feature in features], dtype=object)
     points = shapely.get_coordinates(geometries, include_z=True)
     if len(points):

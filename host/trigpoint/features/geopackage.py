@@ -19,12 +19,12 @@ def read(path: Path) -> tuple[list[Feature], CRS | None]:
     ogr.check_signature(path, b"SQLite format 3", "GeoPackage")
     features: list[Feature] = []
     systems: dict[str, CRS] = {}
-    with ogr.gdal_messages(path, "read"):
-        for name, geometry_type in pyogrio.list_layers(path.absolute()):
+    with ogr.gdal_messages(path, "read"), ogr.gdal_path(path) as opened:
+        for name, geometry_type in pyogrio.list_layers(opened):
             if geometry_type is None:
                 warn(f"{path}: the table {name!r} has no geometry and was left out")
                 continue
-            layer, crs = ogr.read_layer(path, name)
+            layer, crs = ogr.read_layer(opened, name)
             features += layer
             if crs is not None and not any(crs.equals(other) for other in systems.values()):
                 systems[name] = crs
@@ -40,14 +40,18 @@ def write(path: Path, features: list[Feature], crs: CRS | None) -> None:
         layers[feature.layer or kind_of(feature.geometry)].append(feature)
     if Path(f"{path}-wal").exists():
         raise TrigpointError("another program has it open; close it, or choose another name", path)
-    with atomic_output(path) as scratch, ogr.gdal_messages(path, "write"):
+    with (
+        atomic_output(path) as scratch,
+        ogr.gdal_path(scratch) as opened,
+        ogr.gdal_messages(path, "write"),
+    ):
         for layer, table in distinct_names(layers, _table_name).items():
             members = layers[layer]
             attributes = (name for feature in members for name in feature.attributes)
             names = distinct_names(attributes, lambda name, ending: (name or "field") + ending)
             own = distinct_names([*names.values(), " fid", " geom"], lambda n, e: n.strip() + e)
             ogr.write_layer(
-                scratch,
+                opened,
                 members,
                 names,
                 crs,

@@ -1,7 +1,10 @@
 """One layer to and from GDAL, for the formats that keep attributes in typed columns."""
 
 import datetime
+import glob
 import json
+import shutil
+import tempfile
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
@@ -11,6 +14,7 @@ from typing import Any
 import numpy as np
 import pyogrio
 import shapely
+from pyogrio.util import vsi_path
 from pyproj import CRS
 
 from trigpoint.crs import crs_text, parse_crs
@@ -38,6 +42,27 @@ def gdal_messages(path: Path, doing: str) -> Iterator[None]:
             warn(f"{path}: {message}")
 
 
+@contextmanager
+def gdal_path(path: Path) -> Iterator[Path]:
+    """The path, or a stand-in where pyogrio would take part of it, such as ``!``, for an archive.
+
+    The file and its side files are copied to the stand-in, and new files are copied back.
+    """
+    path = path.absolute()
+    if vsi_path(path) == str(path):
+        yield path
+        return
+    with tempfile.TemporaryDirectory() as folder:
+        for file in path.parent.glob(glob.escape(path.stem) + ".*"):
+            shutil.copy2(file, Path(folder, "layer" + file.suffix))
+        existed = path.exists()
+        stand_in = Path(folder, "layer" + path.suffix)
+        yield stand_in
+        if not existed:
+            for file in Path(folder).iterdir():
+                shutil.copy(file, path.with_suffix(file.suffix))
+
+
 def check_signature(path: Path, signature: bytes, kind: str) -> None:
     """GDAL would open any format that it knows, whatever the extension says."""
     with path.open("rb") as file:
@@ -47,7 +72,7 @@ def check_signature(path: Path, signature: bytes, kind: str) -> None:
 
 def read_layer(path: Path, layer: str | None, **options: Any) -> tuple[list[Feature], CRS | None]:
     meta, _, shapes, columns = pyogrio.raw.read(
-        path.absolute(), layer=layer, datetime_as_string=True, **options
+        path, layer=layer, datetime_as_string=True, **options
     )
     values = [
         _values(*column) for column in zip(columns, meta["ogr_types"], meta["dtypes"], strict=True)
@@ -74,7 +99,7 @@ def write_layer(
     geometries = [None if feature.geometry.is_empty else feature.geometry for feature in features]
     columns = [[feature.attributes.get(name) for feature in features] for name in names]
     pyogrio.raw.write(
-        path.absolute(),
+        path,
         shapely.to_wkb(np.array(geometries, dtype=object), flavor="iso"),
         [_typed(column) for column in columns],
         list(names.values()),

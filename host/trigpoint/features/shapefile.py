@@ -26,12 +26,9 @@ def read(path: Path) -> tuple[list[Feature], CRS | None]:
         raise TrigpointError("cannot read it: there is no such file", path)
     features, crs = [], None
     for member in paths:
-        ogr.check_signature(member, b"\0\0\x27\x0a", "Shapefile")
-        for suffix in (".shx", ".dbf"):
-            if not any(member.with_suffix(s).exists() for s in (suffix, suffix.upper())):
-                raise TrigpointError(f"its {suffix} file is missing; copy it here too", member)
-        with ogr.gdal_messages(member, "read"):
-            found, crs = ogr.read_layer(member, None)
+        _check_complete(member)
+        with ogr.gdal_messages(member, "read"), ogr.gdal_path(member) as opened:
+            found, crs = ogr.read_layer(opened, None)
         features += found
     for feature in features:
         if isinstance(feature.attributes.get("layer"), str):
@@ -44,23 +41,36 @@ def write(path: Path, features: list[Feature], crs: CRS | None) -> None:
     paths = {kind: path if len(groups) == 1 else _path_for(path, kind) for kind in groups}
     with atomic_output(path) as scratch, ogr.gdal_messages(path, "write"):
         for kind, members in groups.items():
-            ogr.write_layer(
-                scratch.with_name(paths[kind].name),
-                members,
-                _field_names(members, paths[kind]),
-                crs,
-                driver="ESRI Shapefile",
-                encoding="UTF-8",
-                **_geometry_options(members, kind, paths[kind]),
-            )
-        written = {file.name for file in scratch.parent.iterdir()}
+            with ogr.gdal_path(scratch.with_name(paths[kind].name)) as opened:
+                ogr.write_layer(
+                    opened,
+                    members,
+                    _field_names(members, paths[kind]),
+                    crs,
+                    driver="ESRI Shapefile",
+                    encoding="UTF-8",
+                    **_geometry_options(members, kind, paths[kind]),
+                )
+        written = {file.name.lower() for file in scratch.parent.iterdir()}
     for replaced in {path, *paths.values()}:  # an old .prj or index would describe the new file
         for old in map(replaced.with_suffix, _SIDE_FILES):
-            if old.name not in written:
+            if old.name.lower() not in written:
                 old.unlink(missing_ok=True)
     if len(groups) > 1:
         names = ", ".join(member.name for member in paths.values())
         warn(f"{path}: a Shapefile holds one kind of geometry, so these were written: {names}")
+
+
+def _check_complete(path: Path) -> None:
+    """GDAL reads a file that was cut short as features with no geometry."""
+    ogr.check_signature(path, b"\0\0\x27\x0a", "Shapefile")
+    with path.open("rb") as file:
+        stated_words = int.from_bytes(file.read(28)[24:], "big")
+    if path.stat().st_size < 2 * stated_words:
+        raise TrigpointError("the file is cut short", path)
+    for suffix in (".shx", ".dbf"):
+        if not any(path.with_suffix(spelling).exists() for spelling in (suffix, suffix.upper())):
+            raise TrigpointError(f"its {suffix} file is missing; copy it here too", path)
 
 
 def _path_for(path: Path, kind: str) -> Path:

@@ -1,7 +1,7 @@
 """GNSS/levelling benchmarks: a position, and either h and H or their difference N."""
 
 from contextlib import closing
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from pathlib import Path
 
 import numpy as np
@@ -19,10 +19,12 @@ from trigpoint.tables.fields import (
     ORTHOMETRIC_HEIGHT,
     SIGMA,
 )
+from trigpoint.tables.grid_axes import settle_grid
 from trigpoint.tables.table import Table, listing, open_table, read_sigma, read_whole, repeated_ids
 
 _HEIGHTS = (ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT, GEOID_HEIGHT)
-_FIELDS = (ID, *coordinates.COORDINATE_FIELDS, *_HEIGHTS, HEIGHT, SIGMA)
+_SIGMA = replace(SIGMA, aliases=(*SIGMA.aliases, "sigma N", "sd N"))
+_FIELDS = (ID, *coordinates.COORDINATE_FIELDS, *_HEIGHTS, HEIGHT, _SIGMA)
 _ROUNDING = 0.016  # of h, H and N, each written to the centimetre
 
 
@@ -53,7 +55,7 @@ def read_benchmarks(
         binding.find(ID)
         geographic = coordinates.find_location(binding, system)
         _find_heights(binding)
-        binding.find(SIGMA)
+        binding.find(_SIGMA)
         table = read_whole(binding)
     if geographic or system is None:
         lat, lon = coordinates.read_lat_lon(table)
@@ -89,7 +91,7 @@ def _find_heights(binding: Binding) -> None:
 
 
 def _read_grid(table: Table, crs: CRS) -> tuple[Floats, Floats]:
-    coordinates.settle_grid(table, crs)
+    settle_grid(table, crs)
     easting, northing = table.numbers("easting"), table.numbers("northing")
     swaps.check_rows(table, easting, northing, "easting and northing", far=20_000.0)
     lat, lon = to_lat_lon(crs, easting, northing)

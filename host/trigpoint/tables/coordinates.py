@@ -1,18 +1,12 @@
 """Finds and reads where a row is: latitude and longitude, or easting and northing."""
 
-from typing import TYPE_CHECKING
-
 import numpy as np
+from pyproj import CRS
 
 from trigpoint.tables.binding import Binding
 from trigpoint.tables.column import Floats
-from trigpoint.tables.fields import EASTING, LAT, LON, NORTHING, TURKISH_IDS, Field
-from trigpoint.tables.headings import fold
+from trigpoint.tables.fields import EASTING, LAT, LON, NORTHING, Field
 from trigpoint.tables.table import Table
-from trigpoint.tables.units import FOOT, METRE, Unit
-
-if TYPE_CHECKING:
-    from pyproj import CRS
 
 AXIS_LETTERS = (
     Field("x", ("x coord", "x coordinate", "point x", "x koordinatı"), unit="m"),
@@ -21,9 +15,6 @@ AXIS_LETTERS = (
     Field("Y", unit="m"),
 )
 COORDINATE_FIELDS = (LAT, LON, EASTING, NORTHING, *AXIS_LETTERS)
-
-_NEAR, _FAR = 0.3, 3.0  # degrees beyond a CRS's area of use
-_SAMPLE = 500
 
 
 def find_lat_lon(binding: Binding) -> bool:
@@ -89,81 +80,7 @@ def warn_of_packed_angles(table: Table, lat: Floats, lon: Floats, name: str) -> 
         )
 
 
-def settle_grid(table: Table, crs: "CRS | None") -> None:
-    """Check the axes of easting and northing, and decide their unit, by the first rows."""
-    if crs is None or not crs.is_projected or not _settled_by_area(table, crs):
-        doubt_axis_letters(table, "easting", "northing", refuse=True)
-
-
-def doubt_axis_letters(table: Table, east: str, north: str, refuse: bool) -> None:
-    """Speak up where a bare X may be a northing: Y stands first, or the header is Turkish."""
-    columns = table.binding.columns
-    if columns[east].heading.key != "x" or columns[east].picked:
-        return
-    y_first = columns[north].index < columns[east].index
-    turkish = "id" in columns and columns["id"].heading.key in map(fold, TURKISH_IDS)
-    as_read = f"{east}={columns[east].index + 1},{north}={columns[north].index + 1}"
-    fix = f"--columns {swapped_columns(table, east, north)}"
-    if y_first and turkish and refuse:
-        raise table.binding.error(
-            f"X may be the northing here, as in Turkish practice; if it is, use {fix}, "
-            f"and if it is the easting, --columns {as_read}"
-        )
-    if y_first or turkish:
-        table.warn(f"X was read as east and Y as north; if X is the northing, use {fix}")
-
-
-def _settled_by_area(table: Table, crs: "CRS") -> bool:
-    from trigpoint import crs as systems
-
-    columns = [table.binding.columns[name] for name in ("easting", "northing")]
-    own_unit = Unit(systems.unit_name(crs), "length", systems.metres_per_unit(crs))
-    if abs(own_unit.size / FOOT.size - 1) < 1e-4:
-        for column in table.binding.columns.values():
-            column.unit = own_unit if column.unit is FOOT else column.unit
-    rows = table.rows[:: len(table) // _SAMPLE + 1]
-    points = np.array([column.numbers(rows, table.notation)[0] for column in columns])
-    points = points[:, np.isfinite(points).all(axis=0)]
-    if not points.size:
-        return False
-
-    def fits(candidate: Floats, margin: float) -> bool:
-        lat, lon = systems.to_lat_lon(crs, *candidate)
-        return bool(systems.within_area_of_use(crs, lat, lon, margin).mean() > 0.5)
-
-    label = systems.crs_label(crs)
-    if own_unit.size != 1 and not any(column.unit for column in columns):
-        in_metres, in_own_unit = (
-            fits(points * size, _NEAR) or fits(points[::-1] * size, _NEAR)
-            for size in (1, own_unit.size)
-        )
-        if in_metres == in_own_unit:
-            raise table.binding.error(
-                f"the unit of {label} is the {own_unit.name}, and the numbers do not show whether "
-                "they are in that or in metres; put the unit in the header, as in 'easting (ft)'"
-            )
-        for column in columns:
-            column.unit = own_unit if in_own_unit else METRE
-        if in_own_unit:
-            points = points * own_unit.size
-            table.warn(
-                f"easting and northing were read in the CRS's unit, the {own_unit.name}; heights "
-                "are read in metres unless the header says otherwise, as in 'H (ft)'"
-            )
-    as_given, swapped = fits(points, _FAR), fits(points[::-1], _FAR)
-    if swapped and not as_given and not columns[0].picked:
-        raise table.binding.error(
-            f"easting and northing look swapped: only the other way round do the points lie in "
-            f"the area of {label}; use --columns {swapped_columns(table, 'easting', 'northing')}"
-        )
-    if not as_given:
-        table.warn(f"the points lie outside the area of {label}; is that their CRS?")
-    elif not fits(points, _NEAR) and fits(points[::-1], _NEAR) and not columns[0].picked:
-        table.warn(f"easting and northing would fit {label} better the other way round")
-    return as_given and not swapped
-
-
-def find_location(binding: Binding, crs: "CRS | None") -> bool:
+def find_location(binding: Binding, crs: CRS | None) -> bool:
     """Bind a position on the Earth, and tell whether it is geographic."""
     picked_grid = any(name in binding for name in ("easting", "northing", *"xyXY"))
     if not picked_grid and find_lat_lon(binding):

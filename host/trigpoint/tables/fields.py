@@ -105,7 +105,7 @@ GEOID_HEIGHT = Field(
 )
 SIGMA = Field(
     "sigma",
-    _names("sd, std, std dev, standard deviation, standart sapma, sigma n"),
+    _names("sd, std, std dev, standard deviation, standart sapma"),
     required=False,
     unit="m",
 )

@@ -1,14 +1,17 @@
 """Points known in two systems, from a table or from a QGIS georeferencer ``.points`` file."""
 
 from contextlib import closing
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+from pyproj import CRS
 
+from trigpoint.crs import parse_crs
 from trigpoint.tables import coordinates
 from trigpoint.tables.column import Floats
 from trigpoint.tables.fields import ENABLE, ID, SIGMA
+from trigpoint.tables.grid_axes import doubt_axis_letters, settle_by_area, unit_of
 from trigpoint.tables.headings import fold
 from trigpoint.tables.sides import UNSIDED, Side, both_sides, find_sides
 from trigpoint.tables.table import Table, listing, open_table, read_sigma, read_whole
@@ -38,30 +41,46 @@ class Pairs:
 
 
 def read_pairs(
-    path: Path, *, columns: str | None = None, partial: bool = False, source_unit: str = "m"
+    path: Path,
+    *,
+    columns: str | None = None,
+    partial: bool = False,
+    source_unit: str = "m",
+    source_crs: str | CRS | None = None,
+    target_crs: str | CRS | None = None,
 ) -> Pairs:
     """Read ``id,x,y,X,Y`` or ``id,x,y,z,X,Y,Z``.
 
-    ``partial`` allows pairs with only a position or only a height; the rest of such a row is NaN
-    on both sides. ``source_unit`` is the unit in which x and y are wanted, and are taken to be.
+    ``partial`` allows pairs with only a position or only a height. What is missing is NaN on
+    both sides, except that a pair with only a height keeps its source position, if it has one.
+    ``source_unit`` is the unit in which x and y are wanted, and are taken to be.
+    A side's CRS serves to check its axes, and to tell feet from metres.
     """
     sides = both_sides(source_unit)
-    fields = [ID, *sides[0].fields, *sides[1].fields, replace(SIGMA, aliases=SIGMA.aliases[:-1])]
+    fields = [ID, *sides[0].fields, *sides[1].fields, SIGMA]
     binding = open_table(path, [*fields, ENABLE, *UNSIDED], columns, "id,x,y,X,Y")
     with closing(binding.source):
         binding.find(ID)
         find_sides(binding, *sides)
-        for field in (fields[-1], ENABLE, *sides[0].precision, *sides[1].precision):
+        for field in (SIGMA, ENABLE, *sides[0].precision, *sides[1].precision):
             binding.find(field)
         table = read_whole(binding)
     ids, disabled = _keep_enabled(table)
+    crs = next((line[5:].strip() for line in binding.source.title if line[:5] == "#CRS:"), None)
+    if crs:
+        _use_own_unit(table, sides[1], parse_crs(crs, f"{path}: its CRS"))
+    settled = [
+        system is not None
+        and not side.is_geographic(binding)
+        and settle_by_area(table, parse_crs(system), side.x.name, side.y.name)
+        for side, system in zip(sides, (source_crs, target_crs), strict=True)
+    ]
+    if not settled[1] and not sides[1].is_geographic(binding):
+        doubt_axis_letters(table, "X", "Y", refuse=False)
     with_heights = _has_heights(table, sides)
     source, target = (_read_side(table, side, with_heights, partial) for side in sides)
     if partial:
         _match_gaps(table, source, target)
-    if not sides[1].is_geographic(binding):
-        coordinates.doubt_axis_letters(table, "X", "Y", refuse=False)
-    crs = next((line[5:].strip() for line in binding.source.title if line[:5] == "#CRS:"), None)
     return Pairs(
         table.path,
         ids,
@@ -77,6 +96,14 @@ def read_pairs(
         disabled,
         table.warnings,
     )
+
+
+def _use_own_unit(table: Table, side: Side, crs: CRS) -> None:
+    """QGIS writes map coordinates in the unit of the CRS that it names."""
+    if crs.is_projected and not side.is_geographic(table.binding):
+        for field in (side.x, side.y):
+            column = table.binding.columns[field.name]
+            column.unit = column.unit or unit_of(crs)
 
 
 def _keep_enabled(table: Table) -> tuple[list[str], list[str]]:
@@ -130,7 +157,8 @@ def _match_gaps(table: Table, source: Floats, target: Floats) -> None:
     if missing.all(axis=1).any():
         cause = "the row has neither a position nor a height on both sides"
         raise table.error(int(missing.all(axis=1).argmax()), cause)
-    source[missing] = target[missing] = np.nan
+    target[missing] = np.nan
+    source[:, 2:] = np.where(missing[:, 2:], np.nan, source[:, 2:])
 
 
 def _read_covariance(table: Table, side: Side, size: int) -> Floats | None:

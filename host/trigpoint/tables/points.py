@@ -4,18 +4,17 @@ from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
-from typing import TYPE_CHECKING
 
 import numpy as np
+from pyproj import CRS
 
+from trigpoint.crs import parse_crs
 from trigpoint.tables import coordinates
 from trigpoint.tables.binding import Binding
 from trigpoint.tables.column import Floats
 from trigpoint.tables.fields import CODE, ELLIPSOIDAL_HEIGHT, HEIGHT, ID, ORTHOMETRIC_HEIGHT
+from trigpoint.tables.grid_axes import settle_grid
 from trigpoint.tables.table import Table, header_with, open_table, read_whole
-
-if TYPE_CHECKING:
-    from pyproj import CRS
 
 _FIELDS = (ID, *coordinates.COORDINATE_FIELDS, HEIGHT, ORTHOMETRIC_HEIGHT, ELLIPSOIDAL_HEIGHT, CODE)
 
@@ -46,7 +45,7 @@ def read_points(
     columns: str | None = None,
     side: str = "target",
     unit: str = "m",
-    crs: "str | CRS | None" = None,
+    crs: str | CRS | None = None,
     unique: bool = True,
     geographic: bool = False,
     partial: bool = False,
@@ -128,12 +127,8 @@ def _find_height(binding: Binding, side: str, in_degrees: bool) -> None:
                 )
 
 
-def _read_grid(table: Table, crs: "str | CRS | None", unit: str, partial: bool) -> Floats:
-    if crs is not None:
-        from trigpoint.crs import parse_crs
-
-        crs = parse_crs(crs)
-    coordinates.settle_grid(table, crs)
+def _read_grid(table: Table, crs: str | CRS | None, unit: str, partial: bool) -> Floats:
+    settle_grid(table, None if crs is None else parse_crs(crs))
     for name in ("easting", "northing"):
         column = table.binding.columns[name]
         column.field = replace(column.field, unit=unit)

@@ -13,6 +13,7 @@ from trigpoint.tables import coordinates
 from trigpoint.tables.binding import Binding
 from trigpoint.tables.column import Floats
 from trigpoint.tables.fields import ELLIPSOIDAL_HEIGHT, HEIGHT, ID, ORTHOMETRIC_HEIGHT
+from trigpoint.tables.grid_axes import settle_grid
 from trigpoint.tables.table import Table, closed_on_error, header_with, open_table
 
 _FIELDS = (ID, *coordinates.COORDINATE_FIELDS, ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT, HEIGHT)
@@ -47,7 +48,7 @@ class Positions:
         if self._grid is None:
             self._check_degrees(self._first)
         else:
-            coordinates.settle_grid(self._first, self._grid)
+            settle_grid(self._first, self._grid)
         if self._first.rows and len(self._first.ragged) == len(self._first):
             raise self._first.error(0, self._first.ragged[0])
 
