@@ -14,7 +14,6 @@ from trigpoint.adjust.control import build_control, coordinate_arrays
 from trigpoint.adjust.engine import Solution, UndeterminedError, solve
 from trigpoint.adjust.frames import frames_for
 from trigpoint.adjust.geometry import check_geometry, geometry_notes
-from trigpoint.adjust.hull import Hull
 from trigpoint.adjust.models import POSITION_VECTOR, Floats, Mask, model_named
 from trigpoint.adjust.outliers import METHODS, Screening, method_named
 from trigpoint.adjust.residual_tests import local_residuals
@@ -189,7 +188,7 @@ def fit_transformation(
         solution.parameters,
         control.origins,
         None if unit_sigma is None else unit_sigma**2 * solution.cofactors,
-        Hull.around(control.reduced_source[screening.kept], control.origins.source),
+        control.reduced_source[screening.kept],
         *frames,
         solution.m0,
         tuple(notes),

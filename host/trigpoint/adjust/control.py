@@ -112,7 +112,7 @@ def build_control(
         of_target = unit * (sigma0 or 0.0) ** 2
     together = of_target
     if of_source is not None:
-        scale = _extent(target - origins.target) / (_extent(source - origins.source) or 1.0)
+        scale = _extent(target - origins.target) / _extent(source - origins.source)
         together = of_target + scale**2 * of_source
     variances = np.linalg.eigvalsh(together)
     least = np.maximum(_SIGMA_RANGE[0] ** 2, 1e-14 * variances[:, -1])
@@ -123,7 +123,7 @@ def build_control(
 
 
 def _extent(reduced: Floats) -> float:
-    return float(np.median(np.linalg.norm(reduced, axis=1)))
+    return float(np.median(np.linalg.norm(reduced, axis=1))) or 1.0
 
 
 def _ids(ids: Sequence[object] | None, count: int) -> list[str]:

@@ -1,5 +1,6 @@
 """An adjustment as plain data: the JSON output, from which the summary and report are written."""
 
+import json
 from dataclasses import asdict
 from typing import Any
 
@@ -7,8 +8,9 @@ import numpy as np
 
 from trigpoint.adjust import significance
 from trigpoint.adjust.adjustment import Adjustment
-from trigpoint.adjust.engine import UNCHECKED
+from trigpoint.adjust.engine import UNCHECKED, Solution
 from trigpoint.adjust.models import Floats
+from trigpoint.adjust.moments import residual_moments
 from trigpoint.adjust.outliers import Screening
 from trigpoint.adjust.precision import CONFIDENCE, Ellipses, Precision, precision
 from trigpoint.adjust.reliability import POWER, Reliability, reliability
@@ -36,10 +38,15 @@ def describe(
     result: Adjustment,
     warnings: list[str] | None = None,
     verdicts: dict[str, Screening | str] | None = None,
+    brief: bool = False,
 ) -> Document:
-    """``warnings`` are those of reading the input; ``verdicts`` come from ``result.compare``."""
+    """``warnings`` are those of reading the input; ``verdicts`` come from ``result.compare``.
+
+    ``brief`` leaves out precision and moments, which the terminal does not show.
+    """
     solution, screening, transformation = result.solution, result.screening, result.transformation
-    precise, reliable = precision(solution), reliability(solution, screening.point_alpha)
+    precise = None if brief else precision(solution)
+    reliable = reliability(solution, screening.point_alpha)
     test, before = significance.global_test(solution), result.before
     document = describe_transformation(transformation) | {
         "rejected": [result.ids[row] for row in result.rejected],
@@ -56,16 +63,14 @@ def describe(
             "method": result.outliers,
             "rule": screening.rule,
             "doubt": screening.doubt,
+            "borderline": [result.ids[row] for row in screening.borderline],
             "iterations": screening.iterations,
         },
         "selection": _selection(result),
         "global_test": test and asdict(test) | {"passed": test.passed},
         "estimates": [_estimate(each) for each in significance.parameter_estimates(solution)],
         "affinity": _affinity(result),
-        "moments": {
-            "before": before and _moments(significance.residual_moments(before)),
-            "after": _moments(significance.residual_moments(solution)),
-        },
+        "moments": None if brief else {"before": _moments(before), "after": _moments(solution)},
         "precision": precise
         and {"confidence": CONFIDENCE, "confidence_factor": precise.confidence_factor}
         | asdict(precise.criteria),
@@ -83,11 +88,23 @@ def describe(
     return document
 
 
+def json_text(document: Document) -> str:
+    """Indented, but with each point on one line: shorter to read, and far quicker to write."""
+    head = {key: value for key, value in document.items() if key != "points"}
+    text = json.dumps(head, indent=2, allow_nan=False)
+    if "points" not in document:
+        return text
+    encode = json.JSONEncoder(allow_nan=False).encode
+    points = ",\n    ".join(map(encode, document["points"]))
+    return text.removesuffix("\n}") + f',\n  "points": [\n    {points}\n  ]\n}}'
+
+
 def _estimate(estimate: significance.Estimate) -> Document:
     return asdict(estimate) | {"significant": estimate.significant}
 
 
-def _moments(moments: significance.Moments | None) -> Document | None:
+def _moments(solution: Solution | None) -> Document | None:
+    moments = None if solution is None else residual_moments(solution)
     return None if moments is None else asdict(moments) | {"normal": moments.normal}
 
 
@@ -159,7 +176,7 @@ def _ellipses(prefix: str, ellipses: Ellipses, factor: float) -> dict[str, Any]:
         "bearing": ellipses.bearings,
     }
     if ellipses.axes.shape[1] == 3:
-        columns["directions"] = ellipses.directions
+        columns["elevation"] = ellipses.elevations
     return {prefix + name: _listed(values) for name, values in columns.items()}
 
 

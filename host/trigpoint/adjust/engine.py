@@ -6,10 +6,12 @@ source that is the ordinary weighted fit. Points are uncorrelated, so every matr
 d × d blocks, and nothing is n × n.
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
+from numpy.typing import NDArray
 
 from trigpoint.adjust.control import Control
 from trigpoint.adjust.models import Floats, Mask, Model
@@ -50,12 +52,14 @@ class Solution:
     @cached_property
     def unit_residuals(self) -> Floats:
         """The residuals, decorrelated and reduced to unit weight."""
+        if self.control.equal_weights:
+            return self.residuals
         return times(self.whitening, self.residuals)
 
     @cached_property
     def square_sum(self) -> float:
         """vᵀ·P·v of the kept points."""
-        return float(np.square(self.unit_residuals[self.kept]).sum())
+        return float(np.square(self.unit_residuals.compress(self.kept, axis=0)).sum())
 
     @property
     def m0(self) -> float | None:
@@ -80,7 +84,14 @@ def times(matrices: Floats, vectors: Floats) -> Floats:
 def propagate(design: Floats, cofactors: Floats) -> Floats:
     """A·Q·Aᵀ for each point."""
     weighted = (design.reshape(-1, len(cofactors)) @ cofactors).reshape(design.shape)
-    return np.einsum("nik,njk->nij", weighted, design)
+    n, d, _ = design.shape
+    product = np.empty((n, d, d))
+    for i in range(d):  # element by element is several times quicker than a stack of products
+        for j in range(i + 1):
+            product[:, i, j] = product[:, j, i] = np.einsum(
+                "nk,nk->n", weighted[:, i], design[:, j]
+            )
+    return product
 
 
 def solve(
@@ -95,28 +106,39 @@ def solve(
     if kept.sum() < model.minimum_points:
         raise undetermined(model)
     source, target = control.reduced_source, control.reduced_target
-    parameters = model.start(source[kept], target[kept]) if start is None else start
-    roots = np.sqrt(factors[kept]) if factors is not None else np.ones_like(source[kept])
+    used = np.flatnonzero(kept)
+    used_target = target.take(used, axis=0)
+    parameters = model.start(source.take(used, axis=0), used_target) if start is None else start
+    roots = None if factors is None else np.sqrt(factors)
     corrections = np.zeros_like(source)
     one_step = model.linear and control.source_cofactors is None
-    tolerance = 1e-11 * float(abs(target[kept]).max())
+    tolerance = 1e-10 * float(abs(used_target).max())
 
     for iteration in range(MAX_ITERATIONS):
         residuals, cofactors, whitening, gradient = linearise(
             model, control, parameters, corrections
         )
         design = model.design(parameters, source + corrections)
-        rows = design[kept] if control.equal_weights else whitening[kept] @ design[kept]
-        rows = (rows * roots[:, :, None]).reshape(-1, model.unknowns)
-        misclosures = (times(whitening[kept], residuals[kept]) * roots).ravel()
-        inverse = _inverse(rows.T @ rows, model)
+        weighting = whitening if roots is None else roots[:, :, None] * whitening
+        weigh = partial(
+            _weighted, None if control.equal_weights and roots is None else weighting, used
+        )
+        rows, misclosures = weigh(design), weigh(residuals[:, :, None])[:, 0]
+        try:
+            inverse = _inverse(rows.T @ rows, model)
+        except UndeterminedError:
+            if iteration == 0:
+                raise
+            break  # blunders led the iteration astray; its residuals still show which they are
         step = -inverse @ (rows.T @ misclosures)
         moved = (design.reshape(-1, model.unknowns) @ step).reshape(source.shape)
         if gradient is None and not model.linear:
-            share = _safe_share(model, control, kept, roots, parameters, step, misclosures)
+            share = _safe_share(
+                model, control, weigh, parameters, step, float(misclosures @ misclosures)
+            )
             step, moved = share * step, share * moved
         parameters, residuals = parameters + step, residuals + moved
-        settled = abs(moved[kept]).max() <= tolerance
+        settled = abs(moved.take(used, axis=0)).max() <= tolerance
         if gradient is not None and control.source_cofactors is not None:
             correlates = times(np.swapaxes(whitening, 1, 2), times(whitening, residuals))
             spread = control.source_cofactors @ np.swapaxes(gradient, 1, 2)
@@ -157,21 +179,24 @@ def linearise(
     return misclosures - times(gradient, corrections), cofactors, whitening, gradient
 
 
+def _weighted(weighting: Floats | None, used: NDArray[np.intp], blocks: Floats) -> Floats:
+    """The used points' blocks at unit weight, one below the other."""
+    blocks = blocks if weighting is None else weighting @ blocks
+    return blocks.take(used, axis=0).reshape(-1, blocks.shape[2])
+
+
 def _safe_share(
     model: Model,
     control: Control,
-    kept: Mask,
-    roots: Floats,
+    weigh: Callable[[Floats], Floats],
     parameters: Floats,
     step: Floats,
-    misclosures: Floats,
+    square_sum: float,
 ) -> float:
     """Halve a Gauss-Newton step until it lowers vᵀ·P·v: blunders make the full one overshoot."""
-    source, target = control.reduced_source[kept], control.reduced_target[kept]
-    whitening, before = control.target_whitening[kept], misclosures @ misclosures
     for halvings in range(20):
-        after = model.transform(parameters + step / 2**halvings, source) - target
-        if np.square(times(whitening, after) * roots).sum() <= before:
+        moved = model.transform(parameters + step / 2**halvings, control.reduced_source)
+        if np.square(weigh((moved - control.reduced_target)[:, :, None])).sum() <= square_sum:
             return 1 / 2**halvings
     return 0.0  # rounding is all that is left
 

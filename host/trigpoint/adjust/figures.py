@@ -12,8 +12,8 @@ from trigpoint.adjust.adjustment import Adjustment
 from trigpoint.adjust.engine import Solution, propagate
 from trigpoint.adjust.hull import is_geocentric, plan_directions
 from trigpoint.adjust.models import Floats
+from trigpoint.adjust.moments import standardised_residuals
 from trigpoint.adjust.precision import Ellipses, confidence_factor
-from trigpoint.adjust.significance import standardised_residuals
 from trigpoint.report.figures import (
     ACCENT,
     INK,
@@ -61,7 +61,7 @@ class _Plan:
         kept = self.positions[result.kept]
         self.extent = float(np.ptp(kept, axis=0).max()) or 1.0
         self.on_sheet = (abs(self.positions - kept.mean(axis=0)) < 3 * self.extent).all(axis=1)
-        self.symbol = self.extent * min(0.1, max(0.7 / math.sqrt(len(kept)), 0.015))
+        self.symbol = self.extent * min(0.1, max(0.7 / math.sqrt(len(kept)), 0.02))
         """The length on the ground of the largest symbol."""
 
     def draw(self) -> tuple[Figure, Axes]:
@@ -101,7 +101,7 @@ class _Plan:
             label,
             "lower right",
             sep=3,
-            pad=0.1,
+            pad=0.5,
             frameon=False,
             bbox_to_anchor=(1, 1),
             bbox_transform=axes.transAxes,
@@ -131,7 +131,7 @@ def residual_map(result: Adjustment) -> str:
     lengths = np.linalg.norm(vectors, axis=1)
     longest = max(float(lengths[kept].max()), 1e-4)
     longest = max(longest, min(float(lengths.max()), _CLIPPED_AT * longest) / 2)
-    magnification = plan.symbol / longest
+    magnification = max(1.4 * plan.symbol, 0.05 * plan.extent) / longest
     vectors *= (magnification * np.minimum(1, 2 * longest / np.maximum(lengths, 1e-12)))[:, None]
     width = 0.003 if len(kept) <= _MOST_LABELS else 0.0016
     keys = []
@@ -179,7 +179,7 @@ def ellipse_map(result: Adjustment) -> str | None:
     if longest < 1e-6:
         return None
     figure, axes = plan.draw()
-    magnification = 0.75 * plan.symbol / longest
+    magnification = 0.65 * plan.symbol / longest
     widths, heights = 2 * magnification * radii.T
     axes.add_collection(
         EllipseCollection(

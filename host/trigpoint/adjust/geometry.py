@@ -82,23 +82,25 @@ def is_mirrored(control: Control) -> bool:
     else:
         samples = np.random.default_rng(0).integers(n, size=(_MIRROR_TRIALS, size + 1))
     rows = np.arange(n)[:: max(1, n // 500)]
-    majority = max(size + 1, (2 * len(rows) + 2) // 3)
     target = control.reduced_target
 
-    def trimmed_squares(source: Floats) -> float:
+    def trimmed_squares(source: Floats) -> Floats:
+        """Element k: the least sum of the k + 1 smallest squared misfits that any trial leaves."""
         trials = model.start(source[samples], target[samples])
         misfits = np.square(model.transform(trials, source[rows]) - target[rows]).sum(axis=2)
-        return float(np.sort(misfits, axis=1)[:, :majority].sum(axis=1).min())
+        return np.sort(misfits, axis=1).cumsum(axis=1).min(axis=0)
 
     direct = trimmed_squares(control.reduced_source)
     mirrored = trimmed_squares(control.reduced_source * [-1, 1, 1][: control.dimension])
-    extent = float(np.median(np.square(target).sum(axis=1))) * majority
-    if direct < 1e-12 * extent:
-        return False
-    # Points near a line or a plane fit both ways, and then only an overwhelming ratio counts.
-    f = majority * control.dimension - model.unknowns
-    ratio = 25.0 if direct > 1e-3 * extent else max(25.0, f_critical(1e-6, f, f))
-    return direct > ratio * mirrored
+    extent = float(np.median(np.square(target).sum(axis=1)))
+    for count in (max(size + 1, (2 * len(rows) + 2) // 3), len(rows)):
+        misfit = direct[count - 1] / count
+        # Points near a line or a plane fit both ways, and then only an overwhelming ratio counts.
+        f = count * control.dimension - model.unknowns
+        ratio = 25.0 if misfit > 1e-3 * extent else max(25.0, f_critical(1e-6, f, f))
+        if misfit > 1e-12 * extent and direct[count - 1] > ratio * mirrored[count - 1]:
+            return True
+    return False
 
 
 def mirror_message(control: Control, rows: "np.ndarray | None" = None) -> str:

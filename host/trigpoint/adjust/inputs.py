@@ -52,7 +52,7 @@ class PairedPoints:
 def from_pairs(
     path: Path, columns: str | None, source_crs: str | None, target_crs: str | None
 ) -> PairedPoints:
-    pairs = read_pairs(path, columns=columns)
+    pairs = read_pairs(path, columns=columns, source_crs=source_crs, target_crs=target_crs)
     target_crs = target_crs or pairs.crs
     _check_crs(path, "source", pairs.source_geographic, source_crs)
     _check_crs(path, "target", pairs.target_geographic, target_crs)

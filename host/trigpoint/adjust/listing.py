@@ -143,16 +143,14 @@ def relative_precision(document: Document, points: list[Document]) -> Listing:
 
 
 def _ellipse_header(d: int) -> list[str]:
-    return [*"abc"[:d], "bearing (°)", *(f"{axis} 95 %" for axis in "abc"[:d])]
+    direction = ["bearing (°)", "elevation (°)"][: d - 1]
+    return [*"abc"[:d], *direction, *(f"{axis} 95 %" for axis in "abc"[:d])]
 
 
 def _ellipse(point: Document, prefix: str) -> list[str]:
-    bearing = number(point[prefix + "bearing"], 0)
-    return [
-        *_each(point[prefix + "ellipse"]),
-        bearing,
-        *_each(point[prefix + "confidence_ellipse"]),
-    ]
+    axes, confidence = point[prefix + "ellipse"], point[prefix + "confidence_ellipse"]
+    angles = [number(point[prefix + name], 0) for name in ["bearing", "elevation"][: len(axes) - 1]]
+    return [*_each(axes), *angles, *_each(confidence)]
 
 
 def reliability(document: Document, points: list[Document]) -> Listing:

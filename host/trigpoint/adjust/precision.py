@@ -34,10 +34,18 @@ class Ellipses:
 
     @property
     def bearings(self) -> Floats:
-        """Of the longest axis, in degrees clockwise from the second coordinate axis; 0 if round."""
+        """Of the longest axis, in degrees clockwise from north (or Y); NaN for a circle."""
         east, north = self.directions[:, 0, 0], self.directions[:, 0, 1]
         is_round = np.isclose(self.axes[:, 0], self.axes[:, 1], rtol=1e-6, atol=0)
-        return np.where(is_round, 0.0, np.degrees(np.arctan2(east, north)) % 180)
+        return np.where(is_round, np.nan, np.degrees(np.arctan2(east, north)) % 180)
+
+    @property
+    def elevations(self) -> Floats:
+        """Of the longest axis of an ellipsoid, in degrees, looking along its bearing."""
+        east, north, up = self.directions[:, 0].T
+        sign = np.where(np.arctan2(east, north) % (2 * np.pi) < np.pi, 1.0, -1.0)
+        angles = np.degrees(np.arctan2(sign * up, np.hypot(east, north)))
+        return np.where(np.isnan(self.bearings), np.nan, angles)
 
     @property
     def helmert(self) -> Floats:

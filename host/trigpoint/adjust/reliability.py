@@ -6,7 +6,11 @@ import numpy as np
 
 from trigpoint.adjust.engine import UNCHECKED, Solution
 from trigpoint.adjust.models import Floats
-from trigpoint.adjust.residual_tests import coordinate_weights, point_redundancies
+from trigpoint.adjust.residual_tests import (
+    coordinate_weights,
+    coordinate_whitening,
+    point_redundancies,
+)
 from trigpoint_core.fit.snooping import BAARDA_ALPHA
 from trigpoint_core.statistics import noncentrality
 
@@ -45,8 +49,7 @@ def _of_coordinates(solution: Solution, sigma: float) -> Measures:
     weights, checked = coordinate_weights(solution)
     checked[~solution.kept] = np.nan
     # The diagonal of Qv·P, which sums to the degrees of freedom also for correlated coordinates.
-    axes = solution.control.target_axes
-    whitening = solution.whitening if axes is None else solution.whitening @ axes.swapaxes(1, 2)
+    whitening = coordinate_whitening(solution)
     blocks = np.linalg.solve(whitening, solution.unit_residual_cofactors @ whitening)
     redundancy = np.diagonal(blocks, axis1=1, axis2=2).copy()
     redundancy[~solution.kept] = np.nan

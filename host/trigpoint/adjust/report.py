@@ -10,7 +10,8 @@ from trigpoint.crs import crs_label, parse_crs
 from trigpoint.report import write_report
 
 MOST_POINTS = 1000
-"""Kept points in each table; every rejected point is listed besides."""
+"""Kept points in the tables of residuals and coordinates, besides every rejected point."""
+MOST_DETAILED = 100
 
 
 def write_adjustment_report(path: Path, result: Adjustment, document: Document, name: str) -> None:
@@ -27,6 +28,7 @@ def write_adjustment_report(path: Path, result: Adjustment, document: Document, 
         "systems": systems,
         "weighting": _weighting(result),
         "points": points,
+        "detailed": _least_checked(document["points"]),
         "coordinates": _coordinates(result, points),
         "listing": listing,
         "length": length,
@@ -35,6 +37,13 @@ def write_adjustment_report(path: Path, result: Adjustment, document: Document, 
         "histograms": figures.histograms(result),
     }
     write_report(path, Path(__file__).with_name("report.html"), context)
+
+
+def _least_checked(points: list[Document]) -> list[Document]:
+    if len(points) <= MOST_DETAILED:
+        return points
+    kept = [point for point in points if point["status"] != "rejected"]
+    return sorted(kept, key=lambda point: point["redundancy"])[:MOST_DETAILED]
 
 
 def _weighting(result: Adjustment) -> str:

@@ -16,7 +16,7 @@ def point_redundancies(solution: Solution) -> Floats:
     if solution.model.dimension == 3:
         return np.linalg.eigvalsh(cofactors)[:, 0].astype(float)
     a, b, c = cofactors[:, 0, 0], cofactors[:, 0, 1], cofactors[:, 1, 1]
-    return (a + c) / 2 - np.hypot((a - c) / 2, b)
+    return (a + c) / 2 - np.sqrt((a - c) ** 2 / 4 + b * b)
 
 
 def point_squares(solution: Solution, redundancies: Floats) -> Floats:
@@ -25,9 +25,9 @@ def point_squares(solution: Solution, redundancies: Floats) -> Floats:
     squares = np.zeros(len(v))
     regular = redundancies > UNCHECKED
     if solution.model.dimension == 2:
-        (a, b), (_, c) = cofactors[regular].transpose(1, 2, 0)
-        x, y = v[regular].T
-        squares[regular] = (c * x * x - 2 * b * x * y + a * y * y) / (a * c - b * b)
+        (a, b), (_, c) = cofactors.transpose(1, 2, 0)
+        x, y = v.T
+        np.divide(c * x * x - 2 * b * x * y + a * y * y, a * c - b * b, squares, where=regular)
     else:
         solved = np.linalg.solve(cofactors[regular], v[regular, :, None])[:, :, 0]
         squares[regular] = (solved * v[regular]).sum(axis=1)
@@ -40,15 +40,21 @@ def point_squares(solution: Solution, redundancies: Floats) -> Floats:
 
 def coordinate_weights(solution: Solution) -> tuple[Floats, Floats]:
     """The diagonals of P and of P·Qv·P (NaN where unchecked), each n × d."""
-    whitening = _coordinate_whitening(solution)
-    weights = np.square(whitening).sum(axis=1)
-    checked = ((solution.unit_residual_cofactors @ whitening) * whitening).sum(axis=1)
+    cofactors = solution.unit_residual_cofactors
+    if _is_plain(solution):
+        weights, checked = np.ones(cofactors.shape[:2]), cofactors.diagonal(axis1=1, axis2=2)
+    else:
+        whitening = coordinate_whitening(solution)
+        weights = np.square(whitening).sum(axis=1)
+        checked = ((cofactors @ whitening) * whitening).sum(axis=1)
     return weights, np.where(checked > UNCHECKED * weights, checked, np.nan)
 
 
 def coordinate_values(solution: Solution) -> Floats:
     """Baarda's w times σ0, signed: v/√q, and its general form for correlated coordinates."""
-    weighted = times(np.swapaxes(_coordinate_whitening(solution), 1, 2), solution.unit_residuals)
+    weighted = solution.unit_residuals
+    if not _is_plain(solution):
+        weighted = times(np.swapaxes(coordinate_whitening(solution), 1, 2), weighted)
     return weighted / np.sqrt(coordinate_weights(solution)[1])
 
 
@@ -58,6 +64,11 @@ def local_residuals(solution: Solution) -> Floats:
     return solution.residuals if axes is None else times(axes, solution.residuals)
 
 
-def _coordinate_whitening(solution: Solution) -> Floats:
+def _is_plain(solution: Solution) -> bool:
+    return solution.control.equal_weights and solution.control.target_axes is None
+
+
+def coordinate_whitening(solution: Solution) -> Floats:
+    """Takes residuals along the user's own axes to unit weight."""
     axes = solution.control.target_axes
     return solution.whitening if axes is None else solution.whitening @ np.swapaxes(axes, 1, 2)

@@ -15,6 +15,7 @@ CURVATURE_ALPHA = 0.001
 """Stricter than the affinity test, since a curved model goes astray outside the control."""
 _COST_OF_A_POINT = chi_square_critical(0.001, 2)
 _COST_OF_A_PARAMETER = chi_square_critical(0.01, 1)
+_MOST_FOR_CUBIC_SCREENING = 1000  # its search is slow, and so many points show a cubic anyway
 _PARENTS = {
     "conformal2": "similarity",
     "projective": "affine",
@@ -148,12 +149,13 @@ def _trusted_points(control: Control, method: Method, alpha: float | None, mirro
     """The points on which models are compared.
 
     Too stiff a model rejects good points, and too supple a one bends to bad ones. So each of
-    three screens the points, and the one that explains them at the least cost is believed.
+    several screens the points, and the one that explains them at the least cost is believed.
     """
     first = "affine" if mirrored else "similarity"
     kept = method(PLANE_MODELS[first], control, alpha).kept
     screened = [solve(PLANE_MODELS[first], control, kept)]
-    for name in ("affine", "polynomial2"):
+    cubic = ["polynomial3"] if len(control) <= _MOST_FOR_CUBIC_SCREENING else []
+    for name in ("affine", "polynomial2", *cubic):
         if name != first and _is_candidate(name, len(control), mirrored):
             try:
                 kept = method(PLANE_MODELS[name], control, alpha).kept

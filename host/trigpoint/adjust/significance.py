@@ -1,6 +1,5 @@
-"""Tests of the fit as a whole: parameters, affinity, the variance, and the residuals' shape."""
+"""Tests of the fit as a whole: its parameters, its affinity and its variance."""
 
-import warnings
 from collections.abc import Callable
 from dataclasses import dataclass
 
@@ -9,13 +8,11 @@ import numpy as np
 from trigpoint.adjust.engine import Solution
 from trigpoint.adjust.models import Floats, Origins, Quantity, model_named
 from trigpoint.adjust.outliers import RESOLUTION
-from trigpoint.adjust.residual_tests import coordinate_values
 from trigpoint_core import statistics
 from trigpoint_core.fit.snooping import GLOBAL_ALPHA
 
 ALPHA = 0.05
 _FULL_CIRCLE = {"degree": 360.0, "arcsec": 1_296_000.0}
-_FEWEST_FOR_MOMENTS = 8
 
 
 @dataclass(frozen=True)
@@ -47,21 +44,6 @@ class GlobalTest:
     @property
     def passed(self) -> bool:
         return self.ratio <= self.limit
-
-
-@dataclass(frozen=True)
-class Moments:
-    """D'Agostino's test of skewness, and Anscombe and Glynn's of excess kurtosis."""
-
-    count: int
-    skewness: float
-    skewness_p: float
-    kurtosis: float
-    kurtosis_p: float
-
-    @property
-    def normal(self) -> bool:
-        return min(self.skewness_p, self.kurtosis_p) >= ALPHA / 2
 
 
 def unit_sigma(solution: Solution) -> float | None:
@@ -140,23 +122,3 @@ def global_test(solution: Solution) -> GlobalTest | None:
         return None
     limits = (statistics.chi_square_critical(p, f) / f for p in (GLOBAL_ALPHA, 1 - GLOBAL_ALPHA))
     return GlobalTest((m0 / sigma0) ** 2, *limits)
-
-
-def standardised_residuals(solution: Solution) -> Floats:
-    """v/√q of the kept points' coordinates, in metres at unit weight."""
-    values = coordinate_values(solution)[solution.kept].ravel()
-    return values[~np.isnan(values)]
-
-
-def residual_moments(solution: Solution) -> Moments | None:
-    """None where the residuals are too few, or too small, to have a shape."""
-    from scipy import stats
-
-    values = standardised_residuals(solution)
-    if solution.degrees_of_freedom < _FEWEST_FOR_MOMENTS or values.std() < RESOLUTION / 10:
-        return None
-    with warnings.catch_warnings():
-        warnings.simplefilter("ignore")  # that the kurtosis test is rough below 20 values
-        skewness_p, kurtosis_p = stats.skewtest(values).pvalue, stats.kurtosistest(values).pvalue
-    skewness, kurtosis = stats.skew(values), stats.kurtosis(values)
-    return Moments(len(values), *map(float, (skewness, skewness_p, kurtosis, kurtosis_p)))

@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 
 from trigpoint.adjust.frames import Frame
-from trigpoint.adjust.hull import Hull
 from trigpoint.adjust.models import POSITION_VECTOR, Floats, Origins, model_named
 from trigpoint.adjust.transformation import Transformation
 from trigpoint.errors import TrigpointError
@@ -16,7 +15,7 @@ from trigpoint.output import atomic_output
 
 FORMAT = "trigpoint-transformation"
 VERSION = 1
-_MAX_BYTES = 20_000_000
+_MAX_BYTES = 100_000_000
 
 
 def save_transformation(transformation: Transformation, path: Path) -> None:
@@ -36,10 +35,7 @@ def save_transformation(transformation: Transformation, path: Path) -> None:
         "target": _side(transformation.target_frame, origins.target),
         "values": transformation.values.tolist(),
         "covariance": None if covariance is None else covariance.tolist(),
-        "hull": {
-            "corners": transformation.hull.corners.tolist(),
-            "axes": transformation.hull.axes.tolist(),
-        },
+        "control": transformation.control.round(6).tolist(),
     }
     with atomic_output(path) as scratch:
         scratch.write_text(json.dumps(document, indent=1, allow_nan=False) + "\n", encoding="utf-8")
@@ -83,17 +79,16 @@ def load_transformation(path: str | PathLike[str]) -> Transformation:
 def _parse(document: dict[str, Any]) -> Transformation:
     if document["version"] != VERSION:
         raise ValueError("its version is not known")
-    source, target, hull = document["source"], document["target"], document["hull"]
+    source, target, control = document["source"], document["target"], document["control"]
     d = len(source["origin"])
     model = model_named(document["model"], d, document["convention"] or POSITION_VECTOR)
     d, k, covariance = model.dimension, model.unknowns, document["covariance"]
-    axes = _array(hull["axes"], 2 if len(hull["axes"]) == 2 else d, d)
     transformation = Transformation(
         model,
         _array(document["values"], k),
         Origins(_array(source["origin"], d), _array(target["origin"], d)),
         None if covariance is None else _array(covariance, k, k),
-        Hull(_array(hull["corners"], len(hull["corners"]), len(axes)), axes),
+        _array(control, max(len(control), model.minimum_points), d),
         _frame(source),
         _frame(target),
         None if document["m0"] is None else float(_array(document["m0"])),

@@ -25,7 +25,8 @@ class Transformation:
     origins: Origins
     parameter_covariance: Floats | None
     """None when nothing tells the precision: no redundancy and no σ0."""
-    hull: Hull
+    control: Floats
+    """The kept source points, reduced."""
     source_frame: Frame
     target_frame: Frame
     m0: float | None
@@ -69,6 +70,11 @@ class Transformation:
         steps = [*self.source_frame.steps_in(), step, *self.target_frame.steps_out()]
         return " +step ".join(["+proj=pipeline", *steps])
 
+    def require_trusted(self) -> None:
+        """Refuse to send into the field what the adjustment advised against."""
+        if not self.trusted:
+            raise TrigpointError(f"this transformation is not fit for use: {self.warnings[0]}")
+
     def apply(self, points: ArrayLike) -> Floats:
         """Source to target. A 2D transformation passes a third column through."""
         given, rows = self._rows(points)
@@ -103,7 +109,11 @@ class Transformation:
 
     def covers(self, points: ArrayLike) -> Mask:
         """Whether each source point is inside the convex hull of the control that was kept."""
-        return self.hull.covers(self._reduced(self._rows(points)[1]))
+        return self._hull.covers(self._reduced(self._rows(points)[1]))
+
+    @cached_property
+    def _hull(self) -> Hull:
+        return Hull.around(self.control, self.origins.source)
 
     def _reduced(self, rows: Floats) -> Floats:
         return self.source_frame.to_cartesian(rows) - self.origins.source

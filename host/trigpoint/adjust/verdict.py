@@ -8,7 +8,7 @@ from trigpoint.adjust.engine import Solution
 from trigpoint.adjust.outliers import Screening
 from trigpoint.adjust.residual_tests import point_redundancies
 from trigpoint.adjust.significance import global_test
-from trigpoint_core.fit.snooping import AMBIGUOUS, NO_CONSENSUS, UNTESTED
+from trigpoint_core.fit.snooping import AMBIGUOUS, BAARDA_ALPHA, NO_CONSENSUS, TAU_ALPHA, UNTESTED
 
 POORLY_CHECKED = 0.05
 """Below this redundancy, an error in a point goes almost wholly into the result."""
@@ -122,6 +122,10 @@ def judge(solution: Solution, screening: Screening, notes: list[str]) -> Verdict
                 if len(rejected) == 1
                 else f"The rejected points are off by {least} to {most}."
             )
+    if screening.borderline:
+        named = control.names(screening.borderline)
+        usual = f"{BAARDA_ALPHA:g} a point" if control.sigma0 else f"{TAU_ALPHA:g}"
+        sentences.append(f"Borderline, and kept: {named} would fail at α = {usual}.")
     test = global_test(solution)
     if test and test.passed and control.sigma0:
         how = "significantly better than" if test.ratio < test.lower_limit else "consistent with"

@@ -9,7 +9,7 @@ import typer
 from trigpoint.commands._options import Columns, Json, Port, Report
 from trigpoint.errors import TrigpointError
 from trigpoint.output import check_output
-from trigpoint.terminal import print_json, printable, progress_bar, warn
+from trigpoint.terminal import printable, progress_bar, warn
 
 if TYPE_CHECKING:
     from trigpoint.adjust import Transformation
@@ -86,7 +86,8 @@ def adjust(
 ) -> None:
     """Fit a transformation to points known in two systems, with full quality control."""
     from trigpoint.adjust import fit_transformation, inputs, load_transformation
-    from trigpoint.adjust.document import describe, describe_transformation
+    from trigpoint.adjust.controller import check_pushable, push_calibration
+    from trigpoint.adjust.document import describe, describe_transformation, json_text
     from trigpoint.adjust.summary import summary
 
     _check_files([pairs, target, apply], [output, save, report])
@@ -132,10 +133,12 @@ def adjust(
             )
             verdicts = result.compare(progress) if compare else None
         transformation = result.transformation
-        document = describe(result, control.warnings, verdicts)
+        document = describe(result, control.warnings, verdicts, brief=not (as_json or report))
 
     for note in transformation.warnings:
         warn(note)
+    if push:
+        check_pushable(transformation)
     done = []
     if apply and output:
         done.append(_apply(transformation, apply, output, inverse, apply_columns, document))
@@ -148,12 +151,10 @@ def adjust(
         write_adjustment_report(report, result, document, pairs.name)
         done.append(f"Wrote the report to {report}")
     if push:
-        from trigpoint.adjust.controller import push_calibration
-
         push_calibration(transformation, port)
         done.append("The controller now uses this transformation as its calibration")
     if as_json:
-        print_json(document)
+        print(json_text(document))
     else:
         print("\n\n".join([summary(document), *[printable("\n".join(done))] * bool(done)]))
 

@@ -116,13 +116,18 @@ class MatrixModel(Model):
         """Complete the parameters of M with the shift that joins the two centroids."""
         d = self.dimension
         parameters = np.concatenate([np.zeros((*shape.shape[:-1], d)), shape], axis=-1)
-        moved = self.transform(parameters, source.mean(axis=-2, keepdims=True))
-        parameters[..., :d] = target.mean(axis=-2) - moved[..., 0, :]
+        moved = self.transform(parameters, _centroid(source))
+        parameters[..., :d] = (_centroid(target) - moved)[..., 0, :]
         return parameters
 
 
 def centred(points: Floats) -> Floats:
-    return points - points.mean(axis=-2, keepdims=True)
+    return points - _centroid(points)
+
+
+def _centroid(points: Floats) -> Floats:
+    count = points.shape[-2]
+    return np.full((1, count), 1 / count) @ points
 
 
 def rough_solve(design: Floats, observed: Floats) -> Floats:

@@ -16,7 +16,7 @@ class Polynomial(Model):
 
     def __init__(self, degree: int) -> None:
         self.name = f"polynomial{degree}"
-        self.title = f"polynomial of degree {degree}"
+        self.title = f"polynomial (degree {degree})"
         self.formula = "X = Σ aij·uⁱ·vʲ,  Y = Σ bij·uⁱ·vʲ,  with u = x − x0 and v = y − y0"
         self.degree = degree
         self.powers = [(total - j, j) for total in range(degree + 1) for j in range(total + 1)]
@@ -94,7 +94,7 @@ class Conformal(Polynomial):
     def __init__(self) -> None:
         super().__init__(2)
         self.name = "conformal2"
-        self.title = "conformal polynomial of degree 2"
+        self.title = "conformal (degree 2)"
         self.formula = (
             "X + iY = (a0 + i·b0) + (a1 + i·b1)·z + (a2 + i·b2)·z²,  with z = x − x0 + i(y − y0)"
         )

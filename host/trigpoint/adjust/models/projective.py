@@ -27,7 +27,16 @@ class Projective(Model):
     def start(self, source: Floats, target: Floats) -> Floats:
         stack = source.shape[:-2]
         equations = _equations(source, target).reshape(*stack, -1, 8)
-        return rough_solve(equations, target.reshape(*stack, -1, 1))[..., 0]
+        observed = target.reshape(*stack, -1, 1)
+        direct = rough_solve(equations, observed)[..., 0]
+        # A blunder can throw the direct solution across the horizon; an affine start is safe.
+        affine = np.zeros_like(direct)
+        affine[..., :6] = rough_solve(equations[..., :6], observed)[..., 0]
+        misfits = [
+            np.square(self.transform(trial, source) - target).sum(axis=(-1, -2))
+            for trial in (direct, affine)
+        ]
+        return np.where((misfits[0] < misfits[1])[..., None], direct, affine)
 
     def _denominator(self, parameters: Floats, source: Floats) -> Floats:
         denominator = source @ parameters[..., 6:, None] + 1.0

@@ -26,6 +26,8 @@ class Screening:
     weights: Floats | None = None
     """Each point's last weight, from a reweighting method."""
     iterations: int | None = None
+    borderline: Sequence[int] = ()
+    """Kept by the default method, though they fail the same test at its textbook level."""
     point_alpha: float = BAARDA_ALPHA
     """The level for which the smallest detectable error of a point is stated."""
 

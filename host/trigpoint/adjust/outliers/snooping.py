@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Generator, Sequence
 from dataclasses import dataclass, replace
+from functools import reduce
 
 import numpy as np
 
@@ -11,8 +12,10 @@ from trigpoint.adjust.models import Floats, Model
 from trigpoint.adjust.outliers.screening import RESOLUTION, Screening
 from trigpoint.errors import TrigpointError
 from trigpoint_core.fit import finish
-from trigpoint_core.fit.snooping import BAARDA_ALPHA, TAU_ALPHA, PointTest, snoop
+from trigpoint_core.fit.snooping import BAARDA_ALPHA, TAU_ALPHA, PointTest, auto_alpha, snoop
 from trigpoint_core.statistics import t_critical
+
+_PREVIEW = 500
 
 Strains = Callable[[engine.Solution, Floats], Floats]
 """Each point's squared test value at unit weight, from a solution and its redundancies."""
@@ -38,6 +41,7 @@ class _Problem:
         self.count = len(control)
         self.dimension = dimension
         self.minimal = model.minimum_points
+        self._best_preview = np.inf
 
     def trial(self, sample: Sequence[int]) -> Generator[None, None, list[float] | None]:
         yield
@@ -46,6 +50,8 @@ class _Problem:
         if len({tuple(point) for point in source[rows].tolist()}) < len(rows):
             return None
         parameters = self.model.start(source[rows], control.reduced_target[rows])
+        if self.count > 2 * _PREVIEW and self.minimal > 4 and not self._promising(parameters):
+            return None
         try:
             misfits, _, whitening, _ = engine.linearise(
                 self.model, control, parameters, np.zeros_like(source)
@@ -56,6 +62,14 @@ class _Problem:
             misfits = engine.times(whitening, misfits)
         squares = np.einsum("ni,ni->n", misfits, misfits)
         return squares.tolist() if np.isfinite(squares).all() else None
+
+    def _promising(self, parameters: Floats) -> bool:
+        """A large model needs thousands of trials: judge each on a few points before on all."""
+        rows = slice(None, None, self.count // _PREVIEW)
+        moved = self.model.transform(parameters, self.control.reduced_source[rows])
+        misfit = float(np.median(np.square(moved - self.control.reduced_target[rows]).sum(axis=1)))
+        self._best_preview = min(self._best_preview, misfit)
+        return misfit <= 1.2 * self._best_preview
 
     def solve(self, kept: Sequence[bool]) -> Generator[None, None, _Fit | None]:
         yield
@@ -84,7 +98,9 @@ class _RuleOfThumb(PointTest):
 
 
 def _worst_coordinate(solution: engine.Solution, redundancies: Floats) -> Floats:
-    return np.nan_to_num(residual_tests.coordinate_values(solution) ** 2).max(axis=1)
+    return reduce(
+        np.fmax, residual_tests.coordinate_values(solution).T ** 2, np.zeros(len(redundancies))
+    )
 
 
 def _largest_residual(solution: engine.Solution, redundancies: Floats) -> Floats:
@@ -104,7 +120,10 @@ def _run(problem: _Problem, test: PointTest, rule: str, consensus: bool = False)
         if rows.any() and test.possible(dof):
             limits[rows] = test.critical(int(kept.sum()) + more, dof)
     values[np.isnan(limits)] = np.nan
-    return Screening(kept, rule, values, limits, verdict.doubt, list(verdict.suspects))
+    found = Screening(kept, rule, values, limits, verdict.doubt, list(verdict.suspects))
+    if consensus and verdict.doubt is None:
+        return replace(found, borderline=PointTest(problem, test.sigma0).failing(fit, verdict.kept))
+    return found
 
 
 def _on_points(
@@ -131,7 +150,7 @@ def _prior(control: Control) -> float:
 
 
 def auto(model: Model, control: Control, alpha: float | None) -> Screening:
-    alpha = alpha or (min(BAARDA_ALPHA, 0.005 / len(control)) if control.sigma0 else 0.01)
+    alpha = alpha or auto_alpha(len(control), control.sigma0)
     return _on_points(model, control, control.sigma0, alpha, consensus=True)
 
 

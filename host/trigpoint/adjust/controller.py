@@ -1,0 +1,32 @@
+"""Making a transformation the controller's calibration."""
+
+from trigpoint.adjust.models import MatrixModel
+from trigpoint.adjust.transformation import Transformation
+from trigpoint.errors import TrigpointError
+
+
+def check_pushable(transformation: Transformation) -> MatrixModel:
+    model = transformation.definition
+    if not isinstance(model, MatrixModel) or model.dimension != 2:
+        raise TrigpointError(
+            f"the controller's calibration is a 2D similarity or affine, not {model.name}; "
+            "compile this one into a pack instead: --save, then pack --transformation"
+        )
+    if transformation.source_frame.steps or transformation.target_frame.steps:
+        raise TrigpointError(
+            "the controller's calibration leads from the pack's grid to a local one, "
+            "so neither side can be latitude and longitude"
+        )
+    transformation.require_trusted()
+    return model
+
+
+def push_calibration(transformation: Transformation, port: str | None) -> None:
+    """The source system must be the grid of the pack that is on the controller."""
+    from trigpoint.calibration import install_transformation
+
+    model, origins = check_pushable(transformation), transformation.origins
+    (a, b), (d, e) = model.matrix(transformation.values)
+    tx, ty = model.shift(transformation.values, origins)
+    control = (transformation.control + origins.source).tolist()
+    install_transformation(port, (a, b, tx, d, e, ty), control, transformation.m0)
