@@ -5,55 +5,35 @@ from typing import Annotated
 
 import typer
 
+from trigpoint.commands._geoid_fit import Crs, compare, fit
 from trigpoint.commands._options import Columns, Json
+from trigpoint.errors import TrigpointError
 from trigpoint.output import check_output
 from trigpoint.terminal import print_json, printable, progress_bar, warn
 
-Crs = Annotated[
-    str | None, typer.Option("--crs", help="The CRS of easting and northing, as in EPSG:25832.")
-]
 
-
-def fit(
-    points: Path,
-    output: Annotated[Path, typer.Option("--output", "-o")],
-    crs: Crs = None,
-    method: str = "auto",
-    reference: Path | None = None,
-    columns: Columns = None,
-    as_json: Json = False,
-) -> None:
-    """Fit a geoid to GNSS/levelling benchmarks."""
-    from trigpoint.geoid import fit_geoid
-    from trigpoint.tables import read_benchmarks
-
-    check_output(output, [points, reference])
-    table = read_benchmarks(points, crs=crs, columns=columns)
-    with progress_bar() as progress:
-        model = fit_geoid(
-            *(table.lat, table.lon, table.N, table.h, method, reference),
-            sigma=table.sigma,
-            ids=table.ids,
-            name=points.stem,
-            progress=progress,
-        )
-    model.save(output)
-    for warning in model.summary["warnings"]:
-        warn(warning)
-    if as_json:
-        print_json(model.summary)
-    else:
-        print(printable(f"{output}: cross-validated RMSE {model.rmse * 1000:.1f} mm"))
+def register(app: typer.Typer) -> None:
+    group = typer.Typer(
+        help="Fit, compare, apply and export geoids.", no_args_is_help=True, rich_markup_mode=None
+    )
+    for command in (fit, compare, apply, export, methods):
+        group.command()(command)
+    app.add_typer(group, name="geoid")
 
 
 def apply(
-    geoid: Path,
-    points: Path,
-    output: Annotated[Path, typer.Option("--output", "-o")],
+    geoid: Annotated[
+        Path, typer.Argument(metavar="MODEL|GRID", help="A fitted model, or a geoid grid.")
+    ],
+    points: Annotated[Path, typer.Argument(help="A table with lat,lon and, for H, h.")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="OUT.csv", help="The table to write.")
+    ],
     crs: Crs = None,
     columns: Columns = None,
+    json: Json = False,
 ) -> None:
-    """Add N, sigma_N, H and a status to each row of a table of points."""
+    """Add N, sigma_N, H and a status to each row of a table."""
     from trigpoint.geoid import open_geoid
     from trigpoint.geoid.apply import CHUNK_ROWS, apply_geoid
     from trigpoint.tables import read_positions
@@ -63,13 +43,84 @@ def apply(
     positions = read_positions(points, crs=crs, columns=columns, chunk_rows=CHUNK_ROWS)
     with progress_bar() as progress:
         counts = apply_geoid(source, positions, output, progress)
-    print(printable(f"{output}: {counts['ok']:,} of {counts.total():,} points have a geoid height"))
+    done, total = counts["ok"], counts.total()
+    if done < total:
+        reasons = ", ".join(f"{n:,} {word}" for word, n in counts.most_common() if word != "ok")
+        extent = ",".join(f"{edge:.4f}" for edge in source.area)
+        outside = any(word.startswith("outside") for word in counts)
+        where = f" (the geoid lies within W,S,E,N = {extent})" if outside else ""
+        warn(f"no height for {total - done:,} of {total:,} points: {reasons}{where}")
+    if json:
+        print_json({"output": str(output), "points": total, "status": dict(counts)})
+    else:
+        print(printable(f"Wrote {output}: {done:,} of {total:,} points have a geoid height."))
 
 
-def register(app: typer.Typer) -> None:
-    group = typer.Typer(
-        help="Fit, compare, apply and export geoids.", no_args_is_help=True, rich_markup_mode=None
+def export(
+    model: Annotated[Path, typer.Argument(help="A fitted model.")],
+    output: Annotated[
+        Path,
+        typer.Option("-o", "--output", metavar="GRID", help="A .tif, .gtx, .ggf or .isg file."),
+    ],
+    area: Annotated[
+        str | None, typer.Option(metavar="W,S,E,N", help="In degrees. Default: the model's area.")
+    ] = None,
+    step: Annotated[
+        float | None,
+        typer.Option(metavar="SECONDS", help="Arc seconds between nodes. Default: to hold 1 mm."),
+    ] = None,
+    height: Annotated[
+        float | None,
+        typer.Option(metavar="M", help="Fix a height term at this ellipsoidal height."),
+    ] = None,
+    json: Json = False,
+) -> None:
+    """Write a model as a grid for PROJ, QField or Trimble Access."""
+    from trigpoint.geoid import load_geoid
+    from trigpoint.geoid.export import TOLERANCE, export_grid
+    from trigpoint.grids import WRITABLE, write_grid
+    from trigpoint.pack.site import parse_area
+
+    check_output(output, [model])
+    if output.suffix.lower() not in WRITABLE:
+        raise TrigpointError(f"a grid's name must end in one of {', '.join(WRITABLE)}", output)
+    wanted = None if area is None else parse_area(area)
+    with progress_bar() as progress:
+        exported = export_grid(load_geoid(model), wanted, step, height, progress)
+    grid = exported.grid
+    write_grid(output, grid)
+    rows, columns = grid.values.shape
+    if exported.max_error > 2 * TOLERANCE:
+        warn(
+            f"the grid is up to {exported.max_error * 1000:.1f} mm from the model; "
+            "a smaller --step, on a smaller --area if need be, follows it more closely"
+        )
+    if json:
+        print_json(
+            {
+                "output": str(output),
+                "area": grid.area,
+                "rows": rows,
+                "columns": columns,
+                "lat_step": grid.lat_step,
+                "lon_step": grid.lon_step,
+                "max_error": exported.max_error,
+                "rms_error": exported.rms_error,
+                "height_term": exported.height_term,
+            }
+        )
+        return
+    steps = f'{grid.lat_step * 3600:.4g}" × {grid.lon_step * 3600:.4g}"'
+    print(printable(f"Wrote {output}: {rows:,} × {columns:,} nodes, {steps} apart."))
+    print(
+        f"Difference from the model: {exported.rms_error * 1000:.2f} mm RMS, "
+        f"{exported.max_error * 1000:.2f} mm at most."
     )
-    for command in (fit, apply):
-        group.command()(command)
-    app.add_typer(group, name="geoid")
+    print(f"Height term: {exported.height_term}.")
+
+
+def methods() -> None:
+    """List the names that --method takes."""
+    from trigpoint.geoid.methods import METHODS
+
+    print("\n".join(METHODS))

@@ -44,13 +44,11 @@ def apply_geoid(
             N, sigma, words = geoid_heights(geoid, chunk.lat, chunk.lon, chunk.h)
             for row, problem in chunk.problems.items():
                 N[row], sigma[row], words[row] = np.nan, np.nan, problem
-            columns = [N, sigma, chunk.h - N] if positions.has_h else [N, sigma]
-            added = zip(*map(format_column, columns), words, strict=True)
+            added = zip(*map(format_column, (N, sigma, chunk.h - N)), words, strict=True)
             for cells, more in zip(chunk.rows, added, strict=True):
                 yield [*cells, *more]
             counts.update(words)
             progress("Applying the geoid", positions.done)
 
-    names = ["N", "sigma_N", "H", "status"] if positions.has_h else ["N", "sigma_N", "status"]
-    write_table(output, positions.header_with(names), rows())
+    write_table(output, positions.header_with(["N", "sigma_N", "H", "status"]), rows())
     return counts

@@ -47,7 +47,7 @@ class Area(Stored):
         network = Network(xy)
         core = network.core
         breadth = 4 * core.area / max(core.length, 1e-9)
-        margin = max(min(_MARGIN_IN_GAPS * network.gap, 0.6 * network.extent), 0.15 * breadth, 0.02)
+        margin = max(min(_MARGIN_IN_GAPS * network.gap, 0.4 * network.extent), 0.15 * breadth, 0.02)
         region = core.buffer(margin, quad_segs=6).simplify(margin / 100)
         rings = shapely.get_rings(shapely.get_parts(region))
         return cls([Ring(shapely.get_coordinates(ring).round(6)) for ring in rings], margin)
@@ -105,7 +105,7 @@ class Network:
         if spreads[0] < 0.06 * spreads[1]:
             return True
         inland = self.core.buffer(-self.gap / 2).area
-        return bool(len(self.xy) >= 20 and inland < 0.1 * self.gap * self.core.length / 2)
+        return bool(len(self.xy) >= 20 and inland < 0.35 * self.gap * self.core.length / 2)
 
 
 def _triangulate(xy: Array) -> Rows:

@@ -115,6 +115,5 @@ class Estimator(Protocol):
 
 
 class Candidate(Protocol):
-    """An estimator that can take part in an average."""
-
-    def draft(self, sample: Sample) -> Draft: ...
+    def drafts(self, sample: Sample) -> list[Draft]:
+        """The models that this estimator offers to an average."""

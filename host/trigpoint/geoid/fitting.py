@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
+from threadpoolctl import threadpool_limits
 
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.advice import advise
@@ -22,6 +23,9 @@ from trigpoint.geoid.solution import Prepared, Solution, prepare
 from trigpoint.geoid.stored import Array
 from trigpoint.grids import Grid
 from trigpoint.terminal import Progress, no_progress
+
+one_thread = threadpool_limits.wrap(limits=1, user_api="blas")
+"""On matrices this small, numpy's and scipy's two thread pools only get in each other's way."""
 
 
 class Bench:
@@ -65,6 +69,29 @@ class FittedGeoid:
     sigmas: Array
     """What that fold gave as the prediction's standard deviation."""
 
+    def points(self) -> list[dict[str, Any]]:
+        benchmarks, screening = self.bench.benchmarks, self.bench.prepared().screening
+        verdicts = np.select(
+            [screening.rejected, screening.doubtful], ["rejected", "doubtful"], "ok"
+        )
+        columns = {
+            "id": benchmarks.ids,
+            "lat": benchmarks.lat,
+            "lon": benchmarks.lon,
+            "N": benchmarks.N,
+            "residual": benchmarks.N
+            - self.model.predict(benchmarks.lat, benchmarks.lon, self.bench.sample.h),
+            "error": self.errors,
+            "sigma": self.sigmas,
+            "fold": self.bench.folds + 1,
+            "test_value": np.where(verdicts == "ok", None, screening.test_values.astype(object)),
+            "status": verdicts,
+        }
+        lists = [
+            column if isinstance(column, list) else column.tolist() for column in columns.values()
+        ]
+        return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
+
 
 def fit_geoid(
     lat: ArrayLike,
@@ -98,6 +125,7 @@ def fit_geoid(
     return fit_bench(Bench(benchmarks, screening, height_term, folds), method, name, progress).model
 
 
+@one_thread
 def fit_bench(
     bench: Bench, method: str, name: str, progress: Progress = no_progress
 ) -> FittedGeoid:
@@ -143,10 +171,25 @@ def _summarise(bench: Bench, fit: Fit, errors: Array, sigmas: Array) -> dict[str
         **asdict(Scores.of(benchmarks.N, errors, fit.unknowns)),
         "rmse_kept": rms(errors[~screening.rejected]),
         "coverage": float(np.mean(np.abs(errors) <= 1.96 * sigmas)),
+        "height_term": _height_decision(bench, fit),
         "height_slope": fit.slope,
         "height_evidence": prepared.height_evidence,
         "height_range": [heights.min(), heights.max()]
         if fit.slope and heights is not None
         else None,
+        "reference": None if benchmarks.reference is None else benchmarks.reference.name,
         "warnings": benchmarks.warnings + advise(benchmarks, screening),
     }
+
+
+def _height_decision(bench: Bench, fit: Fit) -> str:
+    prepared = bench.prepared()
+    if not bench.height_term:
+        return "off"
+    if bench.sample.h is None:
+        return "no_heights"
+    if prepared.height_evidence is None:
+        return "too_few"
+    if prepared.sample.h is None:
+        return "no_evidence"
+    return "kept" if fit.slope else "not_in_method"

@@ -93,6 +93,14 @@ class Kriging:
             variance[rows] = np.maximum(signal, 0) + np.einsum("ij,ij->i", trend, trend)
         return variance
 
+    def error_covariance(self, xy: Array) -> Array:
+        """Between the predictions at these points, by position alone."""
+        cross = self.covariance.between(xy, self.sample.xy)
+        design = self.covariance.design(self.sample, xy, None)
+        trend = (design - cross @ self._gain) @ self._trend_root
+        known = blas.dtrsm(1.0, self._factor, cross.T, lower=True)
+        return np.asarray(self.covariance.between(xy, xy) - known.T @ known + trend @ trend.T)
+
 
 def leave_one_out(covariance: Covariance, sample: Sample) -> tuple[Array, Array]:
     """``Kriging.left_out`` for a network of any size: a large one is taken patch by patch."""

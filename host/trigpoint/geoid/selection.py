@@ -63,7 +63,7 @@ class Average:
     candidates: Sequence[Candidate]
 
     def fit(self, sample: Sample) -> Fit:
-        drafts = [candidate.draft(sample) for candidate in self.candidates]
+        drafts = [draft for candidate in self.candidates for draft in candidate.drafts(sample)]
         errors = np.array([draft.left_out for draft in drafts])
         shares = average_weights(errors, sample.weights, 6 if len(sample) <= _LARGE else 3)
         chosen = [i for i in np.argsort(-shares, kind="stable") if shares[i]]

@@ -57,7 +57,7 @@ class Uncertainty(Stored):
         local = (squares[near].sum(axis=1) + _WHOLE_NETWORK * overall) / (
             near.shape[1] + _WHOLE_NETWORK
         )
-        roughness = local * (1.1 + 6 / count)
+        roughness = local * (1.05 + 16 / count)
         expected = None if guide is fit else guide.surface
         return cls(guide.covariance, sample.xy, roughness, sample.h, sample.sigma, expected)
 
@@ -71,9 +71,14 @@ class Uncertainty(Stored):
         stated = 0.0 if self.stated is None else np.median(self.stated)
         return float(np.hypot(self.covariance.noise, stated))
 
+    @property
+    def network(self) -> Sample:
+        """The benchmarks without their values, on which a variance does not depend."""
+        return Sample(self.xy, np.zeros(len(self.xy)), self.h, self.stated)
+
     @cached_property
     def _patches(self) -> tuple[KDTree, Rows, list[Kriging]]:
-        sample = Sample(self.xy, np.zeros(len(self.xy)), self.h, self.stated)
+        sample = self.network
         home, systems = np.empty(len(sample), np.intp), []
         for core, patch in patches(self.xy):
             home[core] = len(systems)

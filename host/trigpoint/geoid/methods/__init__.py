@@ -1,5 +1,6 @@
 """Every method, by the name that users give it. A new one is a file here and a line below."""
 
+import fnmatch
 from difflib import get_close_matches
 
 from trigpoint.errors import TrigpointError
@@ -16,12 +17,9 @@ from trigpoint.geoid.methods.spline import Spline
 from trigpoint.geoid.selection import Average
 
 _MATERN = ("exponential", "whittle", "matern32", "matern52")
-_COLLOCATIONS = [
-    Collocation(name, stretched) for name in _MATERN for stretched in (False, True)
-]
 
 METHODS: dict[str, Estimator] = {
-    "auto": Average([*_COLLOCATIONS, Spline(), Polynomial(prune=False)]),
+    "auto": Average([*(Collocation(name, True) for name in _MATERN), Collocation("hirvonen")]),
     "collocation": Collocation(),
     **{f"collocation-{name}": Collocation(name) for name in FAMILIES if name != "matern32"},
     **{f"collocation-{name}-anisotropic": Collocation(name, True) for name in FAMILIES},
@@ -48,11 +46,6 @@ ALIASES = {
     **{f"{kernel}-rippa": kernel for kernel in SHAPED},
 }
 
-ONE_OF_EACH = (
-    *("auto", "collocation", "spline", "plane", "polynomial", "multiquadric", "thin-plate"),
-    *("perceptron", "radial-network", "anfis-gaussian"),
-)
-
 
 def method_name(name: str) -> str:
     """The name under which a method is listed."""
@@ -64,3 +57,11 @@ def method_name(name: str) -> str:
     raise TrigpointError(
         f"there is no method {wanted[:100]!r}; {hint}`trigpoint geoid methods` lists them all"
     )
+
+
+def matching_methods(patterns: str) -> list[str]:
+    """The methods that a list such as ``auto,anfis-*`` names."""
+    names = []
+    for pattern in patterns.split(","):
+        names += fnmatch.filter(METHODS, pattern.strip()) or [method_name(pattern)]
+    return list(dict.fromkeys(names))

@@ -25,14 +25,18 @@ class Collocation:
     family: str = "matern32"
     anisotropic: bool = False
 
-    def draft(self, sample: Sample) -> Draft:
-        return collocate(sample, estimate_covariance(sample, self.family, self.anisotropic))
-
     def fit(self, sample: Sample) -> Fit:
-        return self.draft(sample).finish()
+        return self.drafts(sample)[-1].finish()
+
+    def drafts(self, sample: Sample) -> list[Draft]:
+        """An anisotropic model grows out of the isotropic one, and offers both."""
+        covariances = [estimate_covariance(sample, self.family)]
+        if self.anisotropic:
+            covariances.append(estimate_covariance(sample, self.family, True, covariances[0]))
+        return [_draft(sample, covariance) for covariance in covariances]
 
 
-def collocate(sample: Sample, covariance: Covariance) -> Draft:
+def _draft(sample: Sample, covariance: Covariance) -> Draft:
     errors, variances = leave_one_out(covariance, sample)
 
     def finish() -> Fit:

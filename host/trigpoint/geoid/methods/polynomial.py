@@ -6,7 +6,7 @@ import numpy as np
 from scipy.special import stdtrit
 
 from trigpoint.errors import TrigpointError
-from trigpoint.geoid.estimator import Draft, Fit, Sample
+from trigpoint.geoid.estimator import Fit, Sample
 from trigpoint.geoid.stored import Array
 from trigpoint.geoid.trend import PolynomialSurface, monomials, separable_terms, total_degree
 
@@ -51,11 +51,6 @@ class Polynomial:
                 f"a polynomial of {len(powers)} terms needs more than {len(sample)} benchmarks"
             )
         return powers
-
-    def draft(self, sample: Sample) -> Draft:
-        fit = self.fit(sample)
-        assert fit.left_out is not None
-        return Draft(fit.left_out, lambda: fit)
 
     def _powers(self, degree: int) -> Array:
         if not self.tensor:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.optimize import minimize_scalar
 
-from trigpoint.geoid.estimator import Draft, Fit, Sample
+from trigpoint.geoid.estimator import Fit, Sample
 from trigpoint.geoid.kernel_sum import kernel_matrix
 from trigpoint.geoid.patches import patches, tuning_blocks
 from trigpoint.geoid.radial_system import RadialSystem
@@ -26,7 +26,7 @@ class Spline:
 
     smoothing: float | None = None
 
-    def draft(self, sample: Sample) -> Draft:
+    def fit(self, sample: Sample) -> Fit:
         smoothing = _likeliest_smoothing(sample) if self.smoothing is None else self.smoothing
         weights, length = sample.weights, sample.radius
 
@@ -40,12 +40,7 @@ class Spline:
             errors[core], diagonal[core] = np.array(system.left_out())[:, : len(core)]
         unknowns = float((1 - smoothing / length**2 / weights * diagonal).sum())
         description = f"smoothing thin-plate spline, {unknowns:.0f} effective parameters"
-        return Draft(
-            errors, lambda: Fit(solve(sample).surface, description, unknowns, left_out=errors)
-        )
-
-    def fit(self, sample: Sample) -> Fit:
-        return self.draft(sample).finish()
+        return Fit(solve(sample).surface, description, unknowns, left_out=errors)
 
 
 def _likeliest_smoothing(sample: Sample) -> float:

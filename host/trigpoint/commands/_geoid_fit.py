@@ -1,0 +1,197 @@
+"""``trigpoint geoid fit`` and ``compare``, which start from the same benchmarks and folds."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from trigpoint.commands._options import Columns, Json, Report
+from trigpoint.errors import TrigpointError
+from trigpoint.output import check_output
+from trigpoint.terminal import print_json, printable, progress_bar, warn
+
+if TYPE_CHECKING:
+    from trigpoint.geoid.compare import Ranked
+    from trigpoint.geoid.fitting import Bench, FittedGeoid
+
+Points = Annotated[Path, typer.Argument(help="Benchmarks: id,lat,lon,h,H, with an optional sigma.")]
+Crs = Annotated[
+    str | None, typer.Option("--crs", help="The CRS of easting and northing, as in EPSG:25832.")
+]
+Reference = Annotated[
+    Path | None, typer.Option(metavar="GRID", help="Fit the differences from this geoid grid.")
+]
+Screening = Annotated[
+    str, typer.Option(metavar="loo|tau|none", help="How bad benchmarks are found.")
+]
+NoHeightTerm = Annotated[
+    bool, typer.Option("--no-height-term", help="Let N depend on position alone.")
+]
+Folds = Annotated[
+    int | None, typer.Option(help="Cross-validation folds. Default: 10; 5 above 1,000 benchmarks.")
+]
+
+
+def fit(
+    points: Points,
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="MODEL", help="The model to write.")
+    ],
+    crs: Crs = None,
+    method: Annotated[
+        str, typer.Option(metavar="NAME", help="See `trigpoint geoid methods`.")
+    ] = "auto",
+    reference: Reference = None,
+    screening: Screening = "loo",
+    no_height_term: NoHeightTerm = False,
+    folds: Folds = None,
+    name: Annotated[
+        str | None, typer.Option(help="The model's name. Default: the table's.")
+    ] = None,
+    columns: Columns = None,
+    report: Report = None,
+    json: Json = False,
+) -> None:
+    """Fit a geoid to GNSS/levelling benchmarks."""
+    from trigpoint.geoid import verdict
+    from trigpoint.geoid.compare import ONE_OF_EACH, rank_methods, three_ways
+    from trigpoint.geoid.fitting import fit_bench
+    from trigpoint.geoid.methods import method_name
+
+    method = method_name(method)
+    check_output(output, [points, reference])
+    if report is not None:
+        check_output(report, [points, reference])
+        if report.resolve() == output.resolve():
+            raise TrigpointError("the report and the model need two different names", report)
+    bench, read_warnings = _bench(points, crs, columns, reference, screening, no_height_term, folds)
+    extras: dict[str, Any] = {}
+    with progress_bar() as progress:
+        fitted = fit_bench(bench, method, name or points.stem, progress)
+        if report is not None:
+            methods = list(dict.fromkeys([method, *ONE_OF_EACH]))
+            ranking = rank_methods(bench, methods, progress)
+            progress("Drawing the report", 0.9)
+            ways = three_ways(bench, next(row for row in ranking if row.method == method))
+            extras = _report(report, fitted, ranking, ways, read_warnings)
+    model, summary = fitted.model, fitted.model.summary
+    model.save(output)
+    for warning in summary["warnings"]:
+        warn(warning)
+    if json:
+        head = {"output": str(output), "name": model.name, "method": method, "area": model.area}
+        warnings = {"warnings": read_warnings + summary["warnings"]}
+        print_json(head | summary | warnings | extras | {"points": fitted.points()})
+        return
+    print(f"{verdict.accuracy(summary)}.")
+    for label, text in verdict.facts(summary):
+        print(printable(f"  {label + ':':13}{text}"))
+    print(printable(f"Wrote {output}" + (f" and {report}." if report else ".")))
+
+
+def compare(
+    points: Points,
+    crs: Crs = None,
+    methods: Annotated[
+        str | None,
+        typer.Option(metavar="NAMES", help="Only these, as in 'auto,anfis-*'. Default: all."),
+    ] = None,
+    reference: Reference = None,
+    screening: Screening = "loo",
+    no_height_term: NoHeightTerm = False,
+    folds: Folds = None,
+    columns: Columns = None,
+    report: Report = None,
+    json: Json = False,
+) -> None:
+    """Rank all methods by cross-validation on the same folds."""
+    from trigpoint.geoid.benchmarks import name_some
+    from trigpoint.geoid.compare import rank_methods, ranking_table, three_ways
+    from trigpoint.geoid.fitting import fit_bench
+    from trigpoint.geoid.methods import METHODS, matching_methods
+
+    names = list(METHODS) if methods is None else matching_methods(methods)
+    if report is not None:
+        check_output(report, [points, reference])
+    bench, read_warnings = _bench(points, crs, columns, reference, screening, no_height_term, folds)
+    with progress_bar() as progress:
+        ranking = rank_methods(bench, names, progress)
+        # Of a ranking, only auto's figure is free of the luck of having been picked.
+        shown = next((row for row in ranking if row.method == "auto"), ranking[0])
+        if shown.problem:
+            raise TrigpointError(f"{shown.method}: {shown.problem}", points)
+        ways = three_ways(bench, shown)
+        if report is not None:
+            fitted = fit_bench(bench, shown.method, points.stem, progress)
+            _report(report, fitted, ranking, ways, read_warnings)
+    for warning in bench.benchmarks.warnings:
+        warn(warning)
+    ids, verdicts = bench.benchmarks.ids, bench.prepared().screening
+    rejected = [ids[row] for row in verdicts.rejected.nonzero()[0]]
+    if json:
+        head = {"benchmarks": len(ids), "folds": bench.fold_count, "rejected": rejected}
+        warnings = {"warnings": read_warnings + bench.benchmarks.warnings}
+        print_json(head | warnings | _rankings(ranking, ways))
+        return
+    print(f"{len(ids)} benchmarks, {bench.fold_count} folds, each screened and tuned anew.")
+    if rejected:
+        print(printable(f"The column 'kept' leaves out the rejected: {name_some(rejected)}."))
+    _print_table(ranking_table(ranking, bool(rejected)))
+    for row in ranking:
+        if row.problem:
+            print(f"{row.method}: {row.problem}")
+    if ways:
+        print(f"\nThe reference grid, with and without {shown.method}:")
+        _print_table([row[:-1] for row in ranking_table(ways, bool(rejected))])
+
+
+def _bench(
+    points: Path,
+    crs: str | None,
+    columns: str | None,
+    reference: Path | None,
+    screening: str,
+    no_height_term: bool,
+    folds: int | None,
+) -> "tuple[Bench, list[str]]":
+    """The bench, and the warnings that reading the table has already printed."""
+    from trigpoint.geoid.benchmarks import gather_benchmarks
+    from trigpoint.geoid.fitting import Bench
+    from trigpoint.tables import read_benchmarks
+
+    table = read_benchmarks(points, crs=crs, columns=columns)
+    try:
+        benchmarks = gather_benchmarks(
+            table.lat, table.lon, table.N, table.h, table.sigma, table.ids, reference
+        )
+    except TrigpointError as error:
+        raise TrigpointError(error.cause, error.path or points, error.line) from None
+    return Bench(benchmarks, screening, not no_height_term, folds), table.warnings
+
+
+def _report(
+    path: Path,
+    fitted: "FittedGeoid",
+    ranking: "list[Ranked]",
+    ways: "list[Ranked]",
+    read_warnings: list[str],
+) -> dict[str, Any]:
+    """Write the report, and return what it adds to the JSON."""
+    from trigpoint.geoid.densify import suggest_benchmarks
+    from trigpoint.geoid.report import write_geoid_report
+
+    suggestions = suggest_benchmarks(fitted.model)
+    warnings = read_warnings + fitted.model.summary["warnings"]
+    write_geoid_report(path, fitted, ranking, ways, suggestions, warnings)
+    return _rankings(ranking, ways) | {"next_benchmarks": [each._asdict() for each in suggestions]}
+
+
+def _rankings(ranking: "list[Ranked]", ways: "list[Ranked]") -> dict[str, Any]:
+    return {"ranking": [row.to_json() for row in ranking], "ways": [row.to_json() for row in ways]}
+
+
+def _print_table(table: Sequence[Sequence[str]]) -> None:
+    first, *widths = (max(map(len, column)) for column in zip(*table, strict=True))
+    for name, *cells in table:
+        print(name.ljust(first), *map(str.rjust, cells, widths), sep="  ")

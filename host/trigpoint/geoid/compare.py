@@ -1,0 +1,114 @@
+"""Ranks methods on the same folds, and weighs a reference geoid against a local model."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import asdict, dataclass, fields, replace
+from typing import Any
+
+import numpy as np
+
+from trigpoint.errors import TrigpointError
+from trigpoint.geoid.estimator import Rows
+from trigpoint.geoid.fitting import Bench, one_thread
+from trigpoint.geoid.methods import METHODS
+from trigpoint.geoid.scores import Scores, rms
+from trigpoint.geoid.screening import Mask
+from trigpoint.geoid.selection import out_of_fold
+from trigpoint.geoid.stored import Array
+from trigpoint.terminal import Progress, no_progress
+
+ONE_OF_EACH = (
+    *("auto", "collocation", "spline", "plane", "polynomial", "multiquadric", "thin-plate"),
+    *("perceptron", "radial-network", "anfis-gaussian"),
+)
+RANKING_HEADER = (
+    *("method", "RMSE mm", "kept mm", "R²", "adjusted R²", "MAPE %", "largest mm", "seconds"),
+)
+
+
+@dataclass(frozen=True)
+class Ranked:
+    """One method's cross-validation, or the reason why it has none."""
+
+    method: str
+    scores: Scores | None = None
+    rmse_kept: float | None = None
+    seconds: float | None = None
+    """Of processor time, for one fit."""
+    problem: str | None = None
+
+    def to_json(self) -> dict[str, Any]:
+        row = asdict(self)
+        scores = row.pop("scores") or dict.fromkeys(field.name for field in fields(Scores))
+        return {"method": self.method} | scores | row
+
+    def cells(self) -> list[str]:
+        row = self.to_json()
+        layout = (
+            *(("rmse", 1000, 1), ("rmse_kept", 1000, 1), ("r2", 1, 5), ("adjusted_r2", 1, 5)),
+            *(("mape", 1, 3), ("max_error", 1000, 1), ("seconds", 1, 2)),
+        )
+        numbers = (
+            "-" if row[k] is None else f"{row[k] * by:.{places}f}" for k, by, places in layout
+        )
+        return [self.method, *numbers]
+
+
+def cross_validate(bench: Bench, method: str, kept: Mask) -> Ranked:
+    seconds, unknowns = [], []
+
+    def predict(training: Rows, test: Rows) -> Array:
+        known, start = bench.prepared(training).sample, time.process_time()
+        fit = METHODS[method].fit(known)
+        seconds.append(time.process_time() - start)
+        unknowns.append(fit.unknowns)
+        return fit.predict(bench.sample[test])
+
+    try:
+        errors = bench.sample.values - out_of_fold(bench.folds, predict)
+    except TrigpointError as error:
+        return Ranked(method, problem=error.cause)
+    scores = Scores.of(bench.benchmarks.N, errors, float(np.mean(unknowns)))
+    return Ranked(method, scores, rms(errors[kept]), float(np.mean(seconds)))
+
+
+@one_thread
+def rank_methods(
+    bench: Bench, methods: Sequence[str], progress: Progress = no_progress
+) -> list[Ranked]:
+    """Best first, by the benchmarks that screening kept: no method can predict a blunder."""
+    ranking, kept = [], ~bench.prepared().screening.rejected
+    for index, method in enumerate(methods):
+        progress(f"Cross-validating {method}", index / len(methods))
+        ranking.append(cross_validate(bench, method, kept))
+    return sorted(ranking, key=lambda row: np.inf if row.rmse_kept is None else row.rmse_kept)
+
+
+def ranking_table(ranking: list[Ranked], any_rejected: bool) -> list[list[str]]:
+    """The header, then the rows. The RMSE of the kept benchmarks shows only if it is another."""
+    table = [list(RANKING_HEADER), *(row.cells() for row in ranking)]
+    return table if any_rejected else [row[:2] + row[3:] for row in table]
+
+
+@one_thread
+def three_ways(bench: Bench, improved: Ranked) -> list[Ranked]:
+    """The reference alone, with a shift, improved by a method, and that method without it."""
+    if bench.benchmarks.reference is None:
+        return []
+    benchmarks, kept = bench.benchmarks, ~bench.prepared().screening.rejected
+    differences = bench.sample.values
+
+    def scored(name: str, errors: Array, unknowns: int) -> Ranked:
+        return Ranked(name, Scores.of(benchmarks.N, errors, unknowns), rms(errors[kept]))
+
+    def shift(training: Rows, test: Rows) -> Array:
+        return np.full(len(test), bench.prepared(training).sample.values.mean())
+
+    alone = replace(benchmarks, reference=None, sample=replace(bench.sample, values=benchmarks.N))
+    local_bench = Bench(alone, bench.screening, bench.height_term, bench.fold_count)
+    return [
+        scored("grid alone", differences, 1),
+        scored("grid shifted", differences - out_of_fold(bench.folds, shift), 1),
+        replace(improved, method="grid improved"),
+        replace(cross_validate(local_bench, improved.method, kept), method="local model"),
+    ]

@@ -1,0 +1,58 @@
+"""The report of a geoid fit: one HTML file, verdict first."""
+
+from pathlib import Path
+
+from trigpoint.geoid import verdict
+from trigpoint.geoid.compare import Ranked, ranking_table
+from trigpoint.geoid.densify import Suggestion
+from trigpoint.geoid.fitting import FittedGeoid
+from trigpoint.geoid.maps import Maps
+from trigpoint.report import write_report
+
+_MUCH_WORSE = 1.25
+
+
+def write_geoid_report(
+    path: Path,
+    fitted: FittedGeoid,
+    ranking: list[Ranked],
+    ways: list[Ranked],
+    suggestions: list[Suggestion],
+    warnings: list[str],
+) -> None:
+    model, summary, maps = fitted.model, fitted.model.summary, Maps(fitted)
+    any_rejected, points = bool(summary["rejected"]), fitted.points()
+    warnings = warnings + better_choices(fitted, ranking, ways)
+    context = {
+        "model": model,
+        "summary": summary,
+        "level": "warning" if warnings or any_rejected else "good",
+        "headline": verdict.accuracy(summary),
+        "facts": verdict.facts(summary),
+        "warnings": warnings,
+        "contours": maps.contours(),
+        "errors": maps.errors(),
+        "sigma": maps.sigma(suggestions),
+        "suggestions": suggestions,
+        "ranking": ranking_table(ranking, any_rejected),
+        "problems": [row for row in ranking if row.problem],
+        "ways": [row[:-1] for row in ranking_table(ways, any_rejected)] if ways else None,
+        "points": points,
+        "flagged": [point for point in points if point["status"] != "ok"],
+        "limit": fitted.bench.prepared().screening.limit,
+    }
+    write_report(path, Path(__file__).with_name("report.html"), context)
+
+
+def better_choices(fitted: FittedGeoid, ranking: list[Ranked], ways: list[Ranked]) -> list[str]:
+    """Say so when something else in the report is clearly better than the model."""
+    own, notes = fitted.model.summary["rmse_kept"], []
+    for rows in (ranking, ways):
+        scored = [(row.rmse_kept, row.method) for row in rows if row.rmse_kept is not None]
+        if scored and own > _MUCH_WORSE * min(scored)[0] + 0.001:
+            rmse, name = min(scored)
+            notes.append(
+                f"'{name}' does better on these benchmarks: {verdict.millimetres(rmse)} "
+                f"against {verdict.millimetres(own)}"
+            )
+    return notes

@@ -1,0 +1,60 @@
+"""A fit in plain sentences, for the terminal and the report alike."""
+
+from typing import Any
+
+from trigpoint.geoid.benchmarks import name_some
+from trigpoint.geoid.solution import FEWEST_FOR_HEIGHT
+
+
+def millimetres(metres: float) -> str:
+    return f"{metres * 1000:.{1 if abs(metres) < 0.1 else 0}f} mm"
+
+
+def accuracy(summary: dict[str, Any]) -> str:
+    if not summary["rejected"]:
+        return f"RMSE {millimetres(summary['rmse'])} on unseen benchmarks"
+    return (
+        f"RMSE {millimetres(summary['rmse_kept'])} on unseen benchmarks that were kept, and "
+        f"{millimetres(summary['rmse'])} counting the {len(summary['rejected'])} rejected"
+    )
+
+
+def screening(summary: dict[str, Any]) -> str:
+    if summary["screening"] == "none":
+        return "not screened"
+    text = (
+        f"rejected {name_some(summary['rejected'], 20)}" if summary["rejected"] else "none rejected"
+    )
+    if summary["doubtful"]:
+        text += f"; doubtful but kept: {name_some(summary['doubtful'], 20)}"
+    return text
+
+
+def height_term(summary: dict[str, Any]) -> str:
+    slope, evidence = summary["height_slope"], summary["height_evidence"]
+    if slope:
+        return (
+            f"{slope * 1e5:+.1f} mm per 100 m of height ({abs(evidence):.1f} σ). It stands for "
+            "the terrain, so it is wrong by that much high on a structure"
+        )
+    return {
+        "off": "none: turned off",
+        "no_heights": "none: the benchmarks have no h",
+        "too_few": f"none: it takes {FEWEST_FOR_HEIGHT} benchmarks to try one",
+        "no_evidence": f"none: no clear evidence ({abs(evidence or 0):.1f} σ)",
+        "not_in_method": "none in this method, though the benchmarks show one",
+    }[summary["height_term"]]
+
+
+def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
+    reference = summary["reference"]
+    return [
+        ("Model", summary["description"] + (f", on {reference}" if reference else "")),
+        ("Benchmarks", f"{summary['benchmarks']}; {screening(summary)}"),
+        ("Height term", height_term(summary)),
+        (
+            "Validation",
+            f"{summary['folds']} folds, each screened and tuned anew; largest error "
+            f"{millimetres(summary['max_error'])}; {summary['coverage']:.0%} within 1.96 sigma",
+        ),
+    ]
