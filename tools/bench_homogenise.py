@@ -113,7 +113,16 @@ def _thin_conditions(town: Town, count: int) -> None:
 
 
 def _run(project: Path, output: Path) -> tuple[float, float, float]:
-    command = [sys.executable, "-m", "trigpoint", "homogenise", project, "-o", output, "--json"]
+    command = [
+        sys.executable,
+        "-m",
+        "trigpoint",
+        "homogenise",
+        str(project),
+        "-o",
+        str(output),
+        "--json",
+    ]
     summary = project.with_name("summary.json")
     start = time.perf_counter()
     with summary.open("wb") as file:

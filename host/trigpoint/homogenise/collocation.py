@@ -117,7 +117,7 @@ class Collocation:
     @cached_property
     def _tilt(self) -> Floats:
         rest = self._residuals - self._signal(self._supports)
-        return np.linalg.lstsq(self._trend(self._supports), rest)[0]
+        return np.linalg.pinv(self._trend(self._supports)) @ rest
 
     def _trend(self, points: Floats) -> Floats:
         return np.column_stack([np.ones(len(points)), points @ self._axes])

@@ -77,7 +77,7 @@ def seam_image(result: Result) -> str | None:
         return None
     gap = gaps(result.ties.pairs, result.stages["fit"])
     centre, half = result.xy[result.ties.pairs[gap.argmax(), 0]], max(12 * gap.max(), 1.0)
-    figure, both = new_figure(7, 3.6, columns=2)
+    figure, both = new_figure(7, 3.9, columns=2)
     for axes, stage, title in zip(both, ("fit", "conditions"), ("Before", "After"), strict=True):
         _draw_sheets(axes, result, result.stages[stage] - centre, 1.1)
         axes.set(xlim=(-half, half), ylim=(-half, half), aspect="equal", title=title)

@@ -8,7 +8,7 @@ from scipy import sparse
 from scipy.sparse.csgraph import connected_components
 
 from trigpoint.homogenise.adjustment import Accuracy, adjust_conditions
-from trigpoint.homogenise.arrays import Floats, Indices
+from trigpoint.homogenise.arrays import Floats, Indices, Mask, lengths
 from trigpoint.homogenise.collocation import USUAL_NOISE_MM
 from trigpoint.homogenise.conditions import BUILDINGS, EDGES, PARCELS, Condition, LeftOut
 from trigpoint.homogenise.equations import Equations
@@ -18,6 +18,9 @@ from trigpoint.terminal import Progress, no_progress
 _REACH_MM = 150.0
 _LEAST_MM = 0.05
 _PRIOR_EQUATIONS = 10  # the usual noise counts as much as this many misclosures
+# What holding points may add to Σ(v/σ)²: about their own errors, and an allowance for chance.
+_STRAIN_PER_POINT = 3.0
+_STRAIN = 40.0
 
 
 @dataclass(frozen=True)
@@ -89,37 +92,44 @@ def restore(
     """Snoop all conditions together, then adjust level by level with the earlier ones held.
 
     A point that is held still has its error, so a test within a level would blame true conditions.
-    And holding it can make true conditions impossible, as when two sheet edges are straightened
-    apart and a chain of right angles joins them. What is linked to those is adjusted in one piece.
+    Holding it can also do harm: two sheet edges that were straightened apart cannot both be square
+    to a chain of right angles, and one held corner can swing a whole district round. Conditions
+    that are linked to such a place are adjusted in one piece.
     """
     together, left_out = adjust_conditions(xy, conditions, accuracy, progress=progress)
     accepted = [c for index, c in enumerate(conditions) if index not in left_out]
+    if not accepted:
+        return Restored(xy, accepted, list(left_out.values()), 0)
     in_turn, noise = xy, accuracy.noise.copy()
-    impossible: list[Condition] = []
+    held = np.zeros(len(xy), dtype=bool)  # by one level, and needed by a later one
+    impossible: list[int] = []
     present = sorted({condition.level or EDGES for condition in accepted})
     for level in present:
         if level >= BUILDINGS:
             noise[levels == PARCELS] = 0
         group = [condition for condition in accepted if condition.level == level]
         nodes = np.concatenate([condition.nodes for condition in group])
-        if len(present) == 1 and np.array_equal(noise[nodes], accuracy.noise[nodes]):
-            in_turn = together
-            break
-        held = replace(accuracy, noise=noise)
-        in_turn, failed = adjust_conditions(in_turn, group, held, snoop=False, progress=progress)
-        impossible += [failure.condition for failure in failed.values()]
+        held[nodes] |= noise[nodes] < accuracy.noise[nodes]
+        if len(present) == 1 and not held.any():
+            return Restored(together, accepted, list(left_out.values()), 0)
+        in_turn, failed = adjust_conditions(
+            in_turn, group, replace(accuracy, noise=noise), snoop=False, progress=progress
+        )
+        impossible += [node for failure in failed.values() for node in failure.condition.nodes]
         noise[nodes] = 0
-    joint = 0
-    if impossible:
-        group_of = _linked(accepted, accuracy.noise > 0)
-        groups = group_of[[node for condition in impossible for node in condition.nodes]]
-        released = np.isin(group_of, groups) & (accuracy.noise > 0)
-        in_turn = np.where(released[:, None], together, in_turn)
-        joint = sum(any(released[node] for node in c.nodes) for c in accepted)
-    return Restored(in_turn, accepted, list(left_out.values()), joint)
+
+    free = accuracy.noise > 0
+    piece = _linked(accepted, free)
+    strain = (lengths(in_turn - together) / np.where(free, accuracy.noise, np.inf)) ** 2
+    harmed = np.bincount(piece, strain) > _STRAIN_PER_POINT * np.bincount(piece, held) + _STRAIN
+    harmed[piece[impossible]] = True
+    released = harmed[piece] & free
+    joint = int(np.sum([released[list(c.nodes)].any() for c in accepted])) if released.any() else 0
+    final = np.where(released[:, None], together, in_turn)
+    return Restored(final, accepted, list(left_out.values()), joint)
 
 
-def _linked(conditions: Sequence[Condition], free: np.ndarray) -> Indices:
+def _linked(conditions: Sequence[Condition], free: Mask) -> Indices:
     """A number for each point, the same for those that conditions join through free points."""
     nodes = np.concatenate([condition.nodes for condition in conditions])
     owners = np.repeat(np.arange(len(conditions)), [len(c.nodes) for c in conditions])

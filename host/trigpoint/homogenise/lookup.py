@@ -66,9 +66,9 @@ class Lookup:
                 points[:] = [
                     min(at_home or points, key=lambda p: lengths(xy[p] - xy[certain]).min())
                 ]
-        nodes = tuple(points[0] for points in choices)
+        chosen = tuple(points[0] for points in choices)
         # Two parallel lines may meet at a point: they are then one line.
-        parts = (nodes[:2], nodes[2:]) if condition.kind == "parallel" else (nodes,)
+        parts = (chosen[:2], chosen[2:]) if condition.kind == "parallel" else (chosen,)
         if any(len(set(part)) < len(part) for part in parts):
             raise LookupError("it names the same point twice")
-        return nodes
+        return chosen

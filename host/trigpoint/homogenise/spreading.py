@@ -16,6 +16,7 @@ from trigpoint.homogenise.interpolation import (
     neighbour_distances,
     wiens_delta,
 )
+from trigpoint_core.statistics import t_critical
 
 PIN_RADIUS_MM = 8.0
 
@@ -28,7 +29,7 @@ METHODS = ("collocation", *_EXACT)
 
 _FEWEST_TO_COMPARE = 6
 _MOST_FOLDS = 40
-_CLEARLY_BETTER = 2.0  # standard errors
+_ALPHA = 0.02
 _OVERSHOOT = 1.5  # outside the supports: the longest shift, against the longest residual
 _FADE = 3.0  # support spacings beyond the hull, after which only distance weighting is left
 
@@ -114,4 +115,4 @@ def _choose(squared_errors: dict[str, Floats]) -> str:
     best = min(squared_errors, key=lambda name: squared_errors[name].mean())
     gain = squared_errors["collocation"] - squared_errors[best]
     chance = gain.std(ddof=1) / np.sqrt(len(gain))
-    return best if gain.mean() > _CLEARLY_BETTER * chance else "collocation"
+    return best if gain.mean() > t_critical(_ALPHA, len(gain) - 1) * chance else "collocation"

@@ -93,10 +93,12 @@ def _test(mosaic: Mosaic, edge: Indices, xy: Floats) -> Mask:
         return lengths(vectors) < limit * sigma
     where, vectors = xy[edge[possible, 0]], vectors[possible]
     nearest = KDTree(where).query(where, k=min(_NEIGHBOURS + 1, len(where)))[1][:, 1:]
-    odd = lengths(vectors - np.median(vectors[nearest], axis=1))
+    usual = np.median(vectors[nearest], axis=1)
+    odd = lengths(vectors - usual)
     scatter = max(float(np.median(odd)) / np.sqrt(2 * np.log(2)), USUAL_NOISE_MM * millimetre)
     scatter *= 1 + 3 / len(odd)  # few ties tell it poorly
-    possible[possible] = np.minimum(odd, lengths(vectors)) < limit * scatter
+    allowed = limit * scatter + lengths(usual)  # where the gaps are wide, they change fast too
+    possible[possible] = np.minimum(odd, lengths(vectors)) < allowed
     return possible
 
 
