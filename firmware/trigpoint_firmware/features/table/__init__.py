@@ -1,0 +1,23 @@
+"""The digitizing table. Needs the ``panel`` feature, and a ``puck`` stream."""
+
+from trigpoint_firmware.features.table import view
+from trigpoint_firmware.features.table.table import Table
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trigpoint_firmware.controller import Controller
+
+
+async def install(controller: "Controller") -> Table:
+    table = Table(controller)
+    panel = controller.features["panel"]
+    panel.view = lambda: view.rows(table.report())
+    panel.on_press = table.on_button
+    controller.journal.readers.append(table.read)
+    controller.on_ready.append(table.start)
+    controller.tasks += [table.follow, table.puck.command]
+    controller.reporters["table"] = table.report
+    controller.link.commands["table"] = table.do_command
+    controller.transfer.receivers["table"] = table.receive_setup
+    controller.transfer.receivers["sheet"] = table.receive_sheet
+    return table

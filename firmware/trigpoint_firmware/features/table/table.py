@@ -1,0 +1,229 @@
+"""Joins the puck, the operator's rules, the journal, the panel and the link."""
+
+import asyncio
+
+from trigpoint_core import frames
+from trigpoint_core.digitizing import VERSION
+from trigpoint_core.digitizing.operator import Operator
+from trigpoint_core.digitizing.setup import DEFAULTS
+from trigpoint_core.digitizing.sheet import Sheet
+from trigpoint_core.journal import MAX_RECORD
+from trigpoint_core.native import const
+from trigpoint_firmware.clock import age_ms, run_steps, sleep_ms, ticks_ms
+from trigpoint_firmware.errors import Refusal
+from trigpoint_firmware.features.calibration.workspace import Workspace
+from trigpoint_firmware.features.table.puck import Puck
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trigpoint_core.frames import Message
+    from trigpoint_firmware.controller import Controller
+
+SETUP_FILE = "table.log"
+_POLL_MS = const(5)
+_CURSOR_MS = const(100)
+_REMINDER_MS = const(60_000)
+# The panel's buttons: short and long.
+_BUTTONS = {"ok": ("finish", "check"), "back": ("undo", "cancel"), "up": ("next", "")}
+
+
+class Table:
+    def __init__(self, controller: "Controller") -> None:
+        # A capture is read as fast as the host takes the results, and has no clock.
+        self._recorded = controller.board.config.get("recorded", False)
+        self.puck = Puck(controller.board.device("puck"), self._recorded)
+        self.operator = Operator(controller.journal.append, controller.journal.read)
+        self._panel = controller.features["panel"]
+        self._link = controller.link
+        self._storage = controller.storage
+        self._turn = asyncio.Lock()  # no key is handled while a fit runs
+        self._fault = ""
+        self._check_due = False
+        self._checked = ticks_ms()
+        self._reminded: int | None = None
+        self._configure({})
+        if self._storage.size(SETUP_FILE) is not None:
+            try:
+                self._configure(self._load(SETUP_FILE))
+            except (ValueError, LookupError, TypeError, OSError):
+                self._fault = "Send the set-up again"  # the default keys might do harm
+
+    def read(self, record: "Message", offset: int) -> None:
+        self.operator.read(record, offset)
+        if record["type"] in ("sheet", "sheet_place", "sheet_check"):
+            self._check_due, self._checked, self._reminded = False, ticks_ms(), None
+        self._link.publish("table_record", record)
+
+    async def start(self) -> None:
+        """The sheet may have moved while the power was off, so a check is asked for."""
+        self._check_due = bool(self.operator.drawing.nodes.count)
+        self.operator.catch_up()
+        await self._settle()
+        if self._recorded:
+            self._link.subscribe(["table_refusal", "end"])
+
+    async def follow(self) -> None:
+        """The task for the puck. It ends with a capture."""
+        puck, operator, link = self.puck, self.operator, self._link
+        shown = ticks_ms()
+        while True:
+            count = puck.poll()
+            if operator.format is not puck.format:
+                operator.format, operator.lpi = puck.format, puck.lpi
+                async with self._turn:
+                    operator.beep = ""
+                    operator.catch_up()
+                    await self._settle()
+            while puck.events:
+                async with self._turn:
+                    event = puck.events.pop(0) if puck.events else None
+                    if self._fault:
+                        operator.refuse(self._fault)
+                    elif event:
+                        operator.key(*event)
+                    await self._settle()
+            if self._recorded:
+                if count < 0:
+                    link.publish("end", self.report())
+                await link.drain()
+                if count < 0:
+                    return
+            elif age_ms(shown) >= _CURSOR_MS:
+                shown = ticks_ms()
+                self._remind()
+                if link.watching("puck"):
+                    link.publish("puck", self._cursor())
+            await sleep_ms(0 if count > 64 else _POLL_MS)
+
+    async def on_button(self, button: str, long: bool) -> None:
+        sheet = self.operator.sheet
+        down = ("resume" if sheet and sheet.fit else "retake", "")
+        action = _BUTTONS.get(button, down)[long]
+        if action:
+            await self.do_command({"action": action})
+
+    async def do_command(self, request: "Message") -> "Message":
+        async with self._turn:
+            self.operator.do(str(request["action"]))
+            await self._settle()
+        return self.report()
+
+    async def receive_setup(self, name: str, request: "Message") -> "Message":
+        async with self._turn:
+            self._configure(self._load(name))
+            self._storage.rename(name, SETUP_FILE)
+            self._fault = ""
+        return self.report()
+
+    async def receive_sheet(self, name: str, request: "Message") -> "Message":
+        record = dict(self._load(name), type="sheet")
+        sheet, old = Sheet(record), self.operator.sheet
+        for id, X, Y in sheet.control:
+            if not (isinstance(id, str) and isinstance(X, int) and isinstance(Y, int)):
+                raise Refusal("the control is malformed")
+        if len(sheet.control) < 2 or min(sheet.scale, sheet.tolerance_um) < 1:
+            raise Refusal("the sheet is malformed")
+        Workspace().check_room(len(sheet.control))
+        begun = old and old.name == sheet.name and self.operator.drawing.nodes.count
+        if begun and not request.get("again"):
+            raise Refusal("this sheet is being digitized; go on with it, or add --again")
+        async with self._turn:
+            self.operator.store(record)
+            self.operator.say("accepted", "")
+            await self._settle()
+        return self.report()
+
+    def report(self) -> "Message":
+        operator, puck = self.operator, self.puck
+        sheet, drawing = operator.sheet, operator.drawing
+        figure = drawing.figure or operator.shown
+        length = area = None
+        if figure and figure.kind != "point":
+            length, area = figure.measure(sheet)
+        return {
+            "format": puck.format and puck.format["name"],
+            "lpi": puck.format and puck.lpi,
+            "packets": puck.presses.packets if puck.format else 0,
+            "ignored": puck.presses.ignored if puck.format else 0,
+            "damaged": puck.decoder.damaged if puck.format else 0,
+            "sheet": sheet and sheet.name,
+            "scale": sheet and sheet.scale,
+            "registered": bool(sheet and sheet.fit),
+            "nodes": drawing.nodes.count,
+            "features": drawing.features,
+            "kind": drawing.figure.kind if drawing.figure else operator.mode["kind"],
+            "vertices": len(drawing.figure.nodes) if drawing.figure else 0,
+            "code": operator.mode["code"],
+            "parcel": drawing.parcel,
+            "trace": operator.mode["trace"],
+            "bend": operator.pen.bend,
+            "no_snap": operator.pen.free,
+            "length_dmm": length,
+            "area_dm2": area if figure and figure.kind == "area" else None,
+            "prompt": self._fault or puck.fault or operator.prompt(),
+            "message": operator.message,
+            "beep": operator.beep,
+            "check_due": self._check_due,
+        }
+
+    def _load(self, name: str) -> "Message":
+        with self._storage.open(name) as file:
+            data = file.read(min(self._storage.size(name) or 0, MAX_RECORD))
+        for message in frames.FrameReader(MAX_RECORD).feed(data):
+            if message.get("version") != VERSION:
+                raise Refusal("a later release of trigpoint wrote this file")
+            return message
+        raise Refusal("the file is damaged")
+
+    def _configure(self, changes: "Message") -> None:
+        setup = dict(DEFAULTS)
+        setup.update(changes)
+        self.puck.configure(setup)
+        self.puck.events.clear()
+        operator = self.operator
+        operator.setup, operator.format, operator.lpi = setup, self.puck.format, self.puck.lpi
+
+    async def _settle(self) -> None:
+        """Run the fit that a key called for; then beep, as all that it did is stored."""
+        operator = self.operator
+        work, operator.work = operator.work, None
+        if work:
+            try:
+                async with Workspace():
+                    await run_steps(work)
+            except ValueError as error:
+                operator.refuse(str(error))
+        if operator.beep:
+            self._panel.beep(operator.beep)
+            self._panel.refresh()
+            self._panel.light = "slow" if operator.prompt() else "on"
+            if operator.beep == "refused":
+                packet = self.puck.presses and self.puck.presses.packets
+                self._link.publish("table_refusal", [operator.message, packet])
+            if self._link.watching("table"):
+                self._link.publish("table", self.report())
+
+    def _remind(self) -> None:
+        sheet, setup = self.operator.sheet, self.operator.setup
+        if not (sheet and sheet.fit):
+            return
+        minutes = setup["check_minutes"]
+        if 0 < setup["check_vertices"] <= sheet.unchecked or (
+            sheet.unchecked and 0 < minutes <= age_ms(self._checked) // 60_000
+        ):
+            self._check_due = True
+        idle = not (self.operator.drawing.figure or self.operator.prompt())
+        due = self._reminded is None or age_ms(self._reminded) > _REMINDER_MS
+        if self._check_due and idle and due:
+            self._reminded = ticks_ms()
+            self._panel.beep("warning")
+
+    def _cursor(self) -> "Message | None":
+        position = self.puck.presses and self.puck.presses.position
+        if not position:
+            return None
+        x, y, key = position
+        sheet = self.operator.sheet
+        placed = sheet and sheet.fit and not sheet.slipped
+        east, north = sheet.ground(sheet.locate((x, y))) if placed else (None, None)
+        return {"x": x, "y": y, "key": key, "easting_dmm": east, "northing_dmm": north}

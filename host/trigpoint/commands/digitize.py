@@ -1,0 +1,100 @@
+"""``trigpoint digitize``."""
+
+from dataclasses import asdict
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated, Any
+
+import typer
+
+from trigpoint.commands import _sheet_options as options
+from trigpoint.commands._options import Columns, Json, RuntimePath
+from trigpoint.output import atomic_output, check_output
+from trigpoint.terminal import print_json, printable, progress_bar, warn
+
+if TYPE_CHECKING:
+    from trigpoint.digitizing.digitize import Digitized
+
+
+def digitize(
+    capture: Annotated[Path, typer.Argument(metavar="CAPTURE", help="What the table sent.")],
+    sheet: Annotated[
+        Path, typer.Option(metavar="CONTROL.csv", help="id,X,Y, in the order of the first presses.")
+    ],
+    scale: options.Scale,
+    output: Annotated[
+        Path,
+        typer.Option("-o", "--output", help="A table of the points, a GIS or DXF file, or a .job."),
+    ],
+    format: options.Format = None,
+    lpi: options.Lpi = None,
+    model: options.Model = "auto",
+    tolerance: options.Tolerance = 0.2,
+    origin: options.Origin = None,
+    sends: Annotated[
+        str | None,
+        typer.Option(
+            metavar="MODE", help="The table's mode: point, stream, changes, held or auto."
+        ),
+    ] = None,
+    config: options.Config = None,
+    crs: options.Crs = None,
+    columns: Columns = None,
+    runtime: RuntimePath = None,
+    json: Json = False,
+) -> None:
+    """Run the firmware over a table's capture: first the control points, then the features."""
+    from trigpoint.digitizing import digitize as library
+    from trigpoint.digitizing import verdict
+    from trigpoint.digitizing.config import read_setup
+    from trigpoint.digitizing.control import read_sheet
+    from trigpoint.digitizing.export import check_format, write_sheets
+    from trigpoint.runtime import find_runtime
+
+    as_job = output.suffix.lower() == ".job"
+    check_output(output, [capture, sheet, config])
+    if not as_job:
+        check_format(output)
+    setup = read_setup(config, format=format, lpi=lpi, origin=origin, sends=sends)
+    record = read_sheet(sheet, scale, model=model, tolerance_mm=tolerance, crs=crs, columns=columns)
+    interpreter = find_runtime(runtime)
+    with progress_bar() as progress:
+        result = library.digitize(capture, record, setup, interpreter, progress)
+    if as_job:
+        with atomic_output(output) as scratch:
+            scratch.write_bytes(result.job)
+        warnings = result.warnings + result.sheet.warnings
+    else:
+        warnings = result.warnings + write_sheets(output, [result.sheet])
+    for warning in warnings:
+        warn(warning)
+    if json:
+        print_json(_document(result) | {"warnings": warnings})
+        return
+    state, features = result.state, result.sheet.features
+    kinds = [feature.kind for feature in features]
+    counts = ", ".join(f"{kind}s: {kinds.count(kind)}" for kind in dict.fromkeys(kinds))
+    print(
+        f"Read {state['packets']} packets as {printable(state['format'])} at {state['lpi']} lpi, "
+        f"in {result.sends} mode, on {interpreter.description}.\n{verdict.summary(result.sheet)}\n"
+        f"Wrote {printable(str(output))} ({counts or 'no features'})."
+    )
+
+
+def _document(result: "Digitized") -> dict[str, Any]:
+    fit = result.sheet.registration
+    assert fit is not None
+    return {
+        **{key: result.state[key] for key in ("format", "lpi", "packets", "damaged", "ignored")},
+        "sends": result.sends,
+        "model": fit.model,
+        "recommended": fit.record.get("recommended"),
+        "m0": fit.m0,
+        "mirrored": fit.mirrored,
+        "rejected": fit.rejected,
+        "control": [asdict(point) for point in result.sheet.control],
+        "features": len(result.sheet.features),
+    }
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(digitize)

@@ -1,0 +1,184 @@
+"""A recording of a table's bytes, and what it shows of the table that sent them.
+
+The controller tells a table's mode from its timing. A capture has none, so here it is told from
+the packets as a whole.
+"""
+
+import math
+import re
+import statistics
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+from pathlib import Path
+from typing import Any
+
+from trigpoint.desktop.playback import check_log
+from trigpoint.digitizing.config import Setup, described_format
+from trigpoint.errors import TrigpointError
+from trigpoint_core.digitizing import UM_PER_INCH
+from trigpoint_core.puck import NO_KEY
+from trigpoint_core.puck.detect import detect, intact_bytes, open_decoder
+from trigpoint_core.puck.formats import formats
+from trigpoint_core.puck.presses import PRESS, PressFilter
+
+Format = dict[str, Any]
+Packet = tuple[int, int, int, bool]
+
+MAX_BYTES = 64 << 20  # 18 hours of a table that streams at 9600 baud
+_SAMPLE_BYTES = 1 << 14
+_SURVEY_BYTES = 1 << 19
+
+
+def read_capture(path: Path) -> bytes:
+    """The bytes as the table sent them, also where an editor or a shell saved its text anew."""
+    check_log(path)
+    with path.open("rb") as file:
+        data = file.read(MAX_BYTES + 1)
+    if len(data) > MAX_BYTES:
+        raise TrigpointError(f"a capture may have {MAX_BYTES >> 20} MB at most", path)
+    for mark, low in ((b"\xff\xfe", 0), (b"\xfe\xff", 1)):
+        if data.startswith(mark) and not any(data[3 - low :: 2]):
+            data = data[2 + low :: 2]
+    if data.startswith(b"\xef\xbb\xbf") and data[3:].isascii():
+        data = data[3:]
+    if not data:
+        raise TrigpointError("the capture is empty", path)
+    return data
+
+
+def decode(data: bytes, format: Format) -> list[Packet]:
+    packets: list[Packet] = []
+    decoder = open_decoder(format, lambda *packet: packets.append(packet))
+    decoder.feed(data, len(data))
+    decoder.flush()
+    return packets
+
+
+def settle_setup(data: bytes, path: Path, setup: Setup, sheet: dict[str, Any] | None) -> Setup:
+    """``setup``, with the format and the mode filled in where it leaves them open."""
+    data = data[:_SURVEY_BYTES]
+    format = described_format(setup)
+    if format is None:
+        format = _choose(_candidates(data, path), data, path, setup, sheet)
+    else:
+        format = _widened(format, data)
+        _check_fits(format, data[:_SAMPLE_BYTES], path)
+    sends = setup.get("sends", "auto")
+    if sends == "auto":
+        sends = find_mode(decode(data, format), setup.get("lpi", format["lpi"]))
+    return setup | {"format": format, "sends": sends}
+
+
+def find_mode(packets: Sequence[Packet], lpi: int) -> str:
+    """What the table ``sends``: see ``trigpoint_core.puck.presses``."""
+    reach = max(2, lpi // 25)
+    keyed = [packet for packet in packets if packet[3] and packet[2] != NO_KEY]
+    idle = len(packets) - len(keyed)
+
+    def near(a: Packet, b: Packet) -> bool:
+        return max(abs(a[0] - b[0]), abs(a[1] - b[1])) <= reach
+
+    repeats = sum(
+        a[2:] == b[2:] and a[3] and a[2] != NO_KEY and near(a, b) for a, b in pairwise(packets)
+    )
+    if 3 * repeats < len(keyed) and idle <= len(keyed) + 2:
+        return "point"
+    if 20 * idle < len(keyed) - repeats:
+        return "held"
+    lengths: Counter[int] = Counter()  # of the presses that a neighbouring packet bears out
+    end = 0
+    for key, run in groupby(packet[2] if packet[3] else NO_KEY for packet in packets):
+        start, end = end, end + len(list(run))
+        beside = [packets[at] for at in (start - 1, end) if 0 <= at < len(packets)]
+        if key != NO_KEY and (end - start > 1 or any(near(packets[start], p) for p in beside)):
+            lengths[end - start] += 1
+    if not repeats and not lengths[1]:
+        return "point"
+    # Lone keys are real if short presses are usual; among long ones they are damaged packets.
+    short = 2 * lengths[1] > lengths.total() or lengths[2] * 5 > lengths[1]
+    return "changes" if lengths[1] and short else "stream"
+
+
+def _widened(format: Format, data: bytes) -> Format:
+    """Some tables pad a coordinate to a least width only, so that the two may differ."""
+    if not all("X,Y" in layout for layout in format.get("records", [""])):
+        return format
+    pairs = re.findall(rb"(?<=[\r\n])(\d+),(\d+),", data)
+    if sum(len(x) != len(y) for x, y in pairs) < 2 + len(pairs) // 50:
+        return format
+    least = min(len(field) for pair in pairs for field in pair)
+    if any(len(field) > least and field.startswith(b"0") for pair in pairs for field in pair):
+        return format  # they are padded alike, so the short ones have lost a digit
+    return format | {"ragged": True, "digits": [least, 7]}
+
+
+def _check_fits(format: Format, sample: bytes, path: Path) -> None:
+    others = detect(sample, formats().values())
+    intact = intact_bytes(sample, format)
+    if 3 * intact < len(sample) or (others and 2 * intact < intact_bytes(sample, others[0])):
+        hint = f"; it looks like {_names(others)}" if others else ""
+        raise TrigpointError(f"this is not in the format {format['name']}{hint}", path)
+
+
+def _candidates(data: bytes, path: Path) -> list[Format]:
+    known = [_widened(format, data) for format in formats().values()]
+    found = detect(data[:_SAMPLE_BYTES], known)
+    if not found:
+        raise TrigpointError(
+            "cannot tell its format: it fits none that is known. Check the baud rate of the "
+            "recording, or describe the format in a set-up file (trigpoint table formats)",
+            path,
+        )
+    return found
+
+
+def _choose(
+    found: list[Format], data: bytes, path: Path, setup: Setup, sheet: dict[str, Any] | None
+) -> Format:
+    """Of formats that share a record, the one under which the capture registers the sheet."""
+    if len(found) == 1:
+        return found[0]
+    readings = []
+    for format in found:
+        lpi = setup.get("lpi") or format["lpi"]
+        presses = _presses(decode(data, format), format, lpi)
+        taken = [press for press in presses if press[2] == 0]
+        if taken and presses[0][2] == 0 and (sheet is None or _has_scale(taken, lpi, sheet)):
+            readings.append((format, (lpi, presses)))
+    if readings and all(reading == readings[0][1] for _, reading in readings):
+        return readings[0][0]
+    alike = [format for format, _ in readings] or found
+    listed = " or ".join(f"{format['name']} ({format['lpi']} lpi)" for format in alike)
+    hint = "" if readings else ", and check --scale and --lpi, as none of them fits the control"
+    raise TrigpointError(
+        f"cannot tell its format: it could be {listed}. Name one with --format{hint}", path
+    )
+
+
+def _presses(packets: list[Packet], format: Format, lpi: int) -> list[tuple[int, int, int]]:
+    """Each press's counts, and its key's position on the puck."""
+    presses = []
+
+    def note(event: int, x: int, y: int, key: int) -> None:
+        if event == PRESS:
+            presses.append((x, y, key - format["first_key"]))
+
+    filter = PressFilter(find_mode(packets, lpi), lpi, note)
+    for packet in packets:
+        filter.packet(*packet)
+    return presses
+
+
+def _has_scale(presses: list[tuple[int, int, int]], lpi: int, sheet: dict[str, Any]) -> bool:
+    pairs = [
+        (press[:2], point[1:]) for press, point in zip(presses, sheet["control"], strict=False)
+    ]
+    steps = [(math.dist(a, b), math.dist(A, B)) for (a, A), (b, B) in pairwise(pairs)]
+    dmm_per_count = [ground / table for table, ground in steps if table]
+    expected = UM_PER_INCH / lpi * sheet["scale"] / 100
+    return bool(dmm_per_count) and abs(statistics.median(dmm_per_count) / expected - 1) < 0.1
+
+
+def _names(found: Sequence[Format]) -> str:
+    return " or ".join(format["name"] for format in found)

@@ -1,0 +1,196 @@
+"""A table's set-up file, checked and turned into what the controller takes."""
+
+import re
+import tomllib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+from typing import Any
+
+from trigpoint.errors import TrigpointError
+from trigpoint.tables.decoding import find_encoding
+from trigpoint.terminal import warn
+from trigpoint_core.digitizing import VERSION, menu
+from trigpoint_core.digitizing.errands import MAX_TEXT
+from trigpoint_core.puck.formats import complete, formats
+from trigpoint_core.puck.presses import SENDS
+
+Setup = dict[str, Any]
+
+TEMPLATE = Path(__file__).with_name("table.toml")
+ACTIONS = ("take", "next", *(name for name in menu.actions([]) if ":" not in name))
+_MAX_BYTES = 1 << 16
+_LINE = r"[1-9]\d{2,5} [78][NEO][12]"
+_ORIGINS = ("lower_left", "upper_left")
+# In the file: (on the controller, least, most, the controller's units in one of the file's).
+_NUMBERS = {
+    "lpi": ("lpi", 50, 12_700, 1),
+    "snap_mm": ("snap_um", 0.05, 2, 1000),
+    "trace_mm": ("trace_um", 0.1, 100, 1000),
+    "trace_seconds": ("trace_ms", 0.02, 10, 1000),
+    "silence_seconds": ("silence_ms", 0.02, 60, 1000),
+    "check_vertices": ("check_vertices", 0, 100_000, 1),
+    "check_minutes": ("check_minutes", 0, 1440, 1),
+}
+_CHOICES: dict[str, Sequence[Any]] = {
+    "sends": SENDS,
+    "puck": (4, 16, 25),
+    "origin": ("auto", *_ORIGINS),
+    "send_setup": (True, False),
+}
+_KEYS = ("format", "line", "codes", "buttons", "typing", *_NUMBERS, *_CHOICES)
+_FORMAT_KEYS = (
+    *("name", "records", "keys", "no_key", "away", "modes", "first_key", "digits", "ragged"),
+    *("lpi", "line", "setup", "resolutions", "puck", "origin", "sends"),
+)
+
+
+def read_setup(path: Path | None, **options: Any) -> Setup:
+    """The file's set-up, under the ``options`` that are not None, which have the file's names."""
+    try:
+        setup = _setup({} if path is None else _parse(path))
+    except TrigpointError as error:
+        raise TrigpointError(error.cause, path) from error
+    return setup | _setup({name: value for name, value in options.items() if value is not None})
+
+
+def described_format(setup: Setup) -> dict[str, Any] | None:
+    """None for ``auto``."""
+    format = setup.get("format", "auto")
+    return formats().get(format) if isinstance(format, str) else complete("custom", format)
+
+
+def _parse(path: Path) -> dict[str, Any]:
+    with path.open("rb") as file:
+        if path.stat().st_size > _MAX_BYTES:
+            raise TrigpointError(f"a set-up file may have {_MAX_BYTES >> 10} kB at most")
+        encoding = find_encoding(file, path, lambda text: warn(f"{path}: {text}"))
+    try:
+        return tomllib.loads(path.read_text(encoding=encoding).removeprefix("\ufeff"))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise TrigpointError(f"this is not a TOML set-up file: {error}") from error
+
+
+def _setup(given: Mapping[str, Any]) -> Setup:
+    setup: Setup = {"version": VERSION}
+    for key, value in given.items():
+        _require(key in _KEYS, f"there is no key {key!r}; use {', '.join(_KEYS)}")
+        if key in _NUMBERS:
+            setup[_NUMBERS[key][0]] = _number(key, value)
+        elif key in _CHOICES:
+            setup[key] = _choice(key, value, _CHOICES[key])
+        elif key == "format":
+            setup[key] = _format(value)
+        elif key == "line":
+            setup[key] = _line(value)
+        elif key == "codes":
+            setup[key] = _codes(value)
+        else:
+            setup[key] = _key_map(key, value)
+    return setup
+
+
+def _require(condition: object, cause: str) -> None:
+    if not condition:
+        raise TrigpointError(cause)
+
+
+def _number(key: str, value: Any) -> int:
+    _, least, most, factor = _NUMBERS[key]
+    kinds = (int,) if factor == 1 else (int, float)
+    what = "a whole number" if factor == 1 else "a number"
+    cause = f"{key} must be {what} from {least} to {most}, not {value!r}"
+    _require(type(value) in kinds and least <= value <= most, cause)
+    return round(float(value) * factor)
+
+
+def _choice(key: str, value: Any, choices: Sequence[Any]) -> Any:
+    value = value.strip().lower() if isinstance(value, str) else value
+    names = ", ".join(str(choice).lower() for choice in choices)
+    known = type(value) is type(choices[0]) and value in choices
+    _require(known, f"{key} must be one of {names}, not {value!r}")
+    return value
+
+
+def _line(value: Any) -> str:
+    line = str(value).strip().upper()
+    _require(re.fullmatch(_LINE, line), f"line must read like '9600 8N1', not {value!r}")
+    return line
+
+
+def _is_text(value: Any) -> bool:
+    return isinstance(value, str) and 0 < len(value) <= MAX_TEXT and value.isprintable()
+
+
+def _codes(value: Any) -> list[str]:
+    fits = isinstance(value, list) and len(value) <= menu.MAX_CODES and all(map(_is_text, value))
+    _require(fits, f"codes must list up to {menu.MAX_CODES} texts of 1 to {MAX_TEXT} characters")
+    return list(value)
+
+
+def _key_map(table: str, value: Any) -> dict[str, str]:
+    _require(isinstance(value, dict), f"{table} must be a table: write [{table}] above its keys")
+    actions = {}
+    for key, action in value.items():
+        known = re.fullmatch(r"[0-9]{1,2}|[A-Fa-f]", key)
+        _require(known, f"[{table}] has {key!r}: a key is its number, or a letter from A to F")
+        name, colon, text = str(action).partition(":")
+        valid = name in ("code", "parcel", "type") and _is_text(text) if colon else name in ACTIONS
+        _require(
+            valid or action == "",
+            f"[{table}] {key}: there is no action {action!r}; use code:TEXT, parcel:TEXT, "
+            f"type:TEXT, {', '.join(ACTIONS)}",
+        )
+        actions[str(int(key, 10 if key.isdigit() else 16))] = action
+    return actions
+
+
+def _format(value: Any) -> str | dict[str, Any]:
+    if not isinstance(value, dict):
+        return str(_choice("format", value, ("auto", *formats())))
+    for key in value:
+        _require(key in _FORMAT_KEYS, f"[format] has no key {key!r}; use {', '.join(_FORMAT_KEYS)}")
+    format = dict(value)
+    for key in ("records", "keys"):
+        _require(format.get(key), f"[format] needs {key}")
+    if isinstance(format["records"], str):
+        format["records"] = [format["records"]]
+    for key in ("records", "keys", "no_key", "away", "modes"):
+        texts = format.get(key, "")
+        fits = isinstance(texts, str | list) and all(
+            isinstance(t, str) and t.isascii() for t in texts
+        )
+        _require(fits, f"[format] {key} must be ASCII text, or a list of such")
+    for layout in format["records"]:
+        _require(
+            layout.count("X") == layout.count("Y") == 1 and "B" in layout and len(layout) <= 20,
+            f"[format] the record {layout!r} must have one X, one Y and a B, as in 'X,Y,B'",
+        )
+        separator = layout[min(layout.index("X"), layout.index("Y")) + 1]
+        _require(
+            not format.get("ragged") or separator not in "XYBM?",
+            "[format] a ragged record needs a separator after its first coordinate",
+        )
+    digits = format.get("digits", [4, 6])
+    whole = isinstance(digits, list) and [type(count) for count in digits] == [int, int]
+    _require(whole and 1 <= digits[0] <= digits[1] <= 8, "[format] digits must read like [4, 6]")
+    steps = format.get("setup", [])
+    _require(
+        isinstance(steps, list)
+        and all(s.isascii() if isinstance(s, str) else s in range(5001) for s in steps)
+        and not any(isinstance(step, float) for step in steps),
+        "[format] setup must list ASCII commands, and pauses of up to 5000 ms",
+    )
+    commands = format.get("resolutions", {})
+    texts_only = isinstance(commands, dict) and all(isinstance(c, str) for c in commands.values())
+    _require(texts_only, '[format] resolutions must read like { 1000 = "j" }')
+    _require(
+        _is_text(format.get("name", "custom")), f"[format] name may have {MAX_TEXT} characters"
+    )
+    choices = _CHOICES | {"origin": _ORIGINS, "first_key": (0, 1), "ragged": (True, False)}
+    for key in format.keys() & choices.keys():
+        format[key] = _choice(f"[format] {key}", format[key], choices[key])
+    if "lpi" in format:
+        _number("lpi", format["lpi"])
+    if "line" in format:
+        format["line"] = _line(format["line"])
+    return format

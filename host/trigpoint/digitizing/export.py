@@ -1,0 +1,89 @@
+"""Digitized sheets as tables and GIS files. No invalid area leaves without a warning."""
+
+from collections.abc import Sequence
+from pathlib import Path
+from typing import Any
+
+import shapely
+
+from trigpoint.digitizing.sheet import OK, UNFINISHED, Sheet, SheetFeature
+from trigpoint.errors import TrigpointError
+from trigpoint.features import Feature, is_feature_file, write_features
+from trigpoint.tables import is_table, write_table
+from trigpoint_core.units import format_metres
+
+_LAYERS = {0: "points", 1: "lines", 2: "areas"}
+
+
+def check_format(path: Path) -> None:
+    if not (is_table(path) or is_feature_file(path)):
+        cause = "its extension must be .csv, .xlsx, .gpkg, .geojson, .shp or .dxf"
+        raise TrigpointError(cause, path)
+
+
+def sheet_features(sheets: Sequence[Sheet]) -> tuple[list[Feature], list[str]]:
+    """Valid geometries in metres, and the warnings that go with them."""
+    features, warnings = [], []
+    for sheet in sheets:
+        warnings += sheet.warnings
+        for feature in sheet.features:
+            geometry, status = _valid_geometry(sheet, feature, warnings)
+            dimension = int(shapely.get_dimensions(geometry))
+            attributes: dict[str, Any] = {
+                "id": feature.id,
+                "sheet": sheet.name,
+                "code": feature.code,
+            }
+            if feature.parcel or dimension == 2:
+                attributes["parcel"] = feature.parcel
+            if dimension:
+                attributes["length"] = round(geometry.length, 4)
+            if dimension == 2:
+                attributes["area"] = round(geometry.area, 4)
+            attributes["status"] = status
+            features.append(Feature(geometry, attributes, _LAYERS[dimension]))
+    return features, warnings
+
+
+def _valid_geometry(
+    sheet: Sheet, feature: SheetFeature, warnings: list[str]
+) -> tuple[shapely.Geometry, str]:
+    geometry = feature.geometry(sheet.ground)
+    if geometry.is_valid:
+        return geometry, feature.status
+    reason = shapely.is_valid_reason(geometry).replace("[", " at ").rstrip("]").lower()
+    repaired = shapely.make_valid(geometry, method="structure", keep_collapsed=True)
+    parcel = f" (parcel {feature.parcel})" if feature.parcel else ""
+    warnings.append(
+        f"sheet {sheet.name}: feature {feature.id}{parcel} is invalid ({reason}). It is written "
+        "repaired, with the status 'repaired'; compare it with the sheet"
+    )
+    return repaired, "repaired" if feature.status == OK else f"repaired; {feature.status}"
+
+
+def write_sheets(path: Path, sheets: Sequence[Sheet], crs: Any = None) -> list[str]:
+    """Write point objects to a table, or everything to a GIS file. Returns the warnings."""
+    check_format(path)
+    named = {sheet.crs for sheet in sheets if sheet.features and sheet.crs}
+    if len(named) > 1:
+        raise TrigpointError(f"the sheets are in different systems: {', '.join(sorted(named))}")
+    if is_feature_file(path):
+        features, warnings = sheet_features(sheets)
+        write_features(path, features, crs or next(iter(named), None))
+        return warnings
+    several = sum(bool(sheet.features) for sheet in sheets) > 1
+    rows = [
+        [str(feature.id), feature.code, *map(format_metres, sheet.ground_dmm(feature.nodes[0]))]
+        + [sheet.name] * several
+        for sheet in sheets
+        for feature in sheet.features
+        if feature.kind == "point" and feature.status != UNFINISHED
+    ]
+    write_table(path, ["id", "code", "X", "Y"] + ["sheet"] * several, rows)
+    warnings = [warning for sheet in sheets for warning in sheet.warnings]
+    if others := sum(len(sheet.features) for sheet in sheets) - len(rows):
+        warnings.append(
+            f"a table holds only point objects; for the {others} lines and areas, write "
+            ".gpkg, .geojson, .shp or .dxf"
+        )
+    return warnings

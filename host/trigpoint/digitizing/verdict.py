@@ -1,0 +1,92 @@
+"""A registration in words."""
+
+import math
+
+from trigpoint.digitizing.sheet import ControlPoint, Sheet
+
+
+def misfit_mm(sheet: Sheet, point: ControlPoint) -> float | None:
+    """A control point's residual, on the sheet."""
+    return None if point.residual is None else math.hypot(*point.residual) * 1000 / sheet.scale
+
+
+def summary(sheet: Sheet) -> str:
+    fit = sheet.registration
+    assert fit is not None
+    text = f"Registered by {fit.model} fit on {len(sheet.control) - len(fit.rejected)} points"
+    if fit.error is not None:
+        on_sheet = fit.error * 1000 / sheet.scale
+        text += f": mean error {on_sheet:.2f} mm on the sheet, {fit.error:.3f} m on the ground"
+    return text + "."
+
+
+def refusal(sheet: Sheet) -> str:
+    """Why the last fit was refused, and what to do."""
+    assert sheet.last_fit is not None
+    record = sheet.last_fit.record
+    code, named = record["refusal"], ", ".join(record["named"])
+    order = "the control was pressed in the file's order"
+    if code == "scale":
+        measured = sheet.scale * (1 + record["stretch_ppm"] / 1e6)
+        if abs(record["stretch_ppm"]) < 40_000:
+            return f"the sheet's two axes differ too much in scale; check that {order}"
+        return (
+            f"at {sheet.lpi} lpi the sheet measures 1:{measured:.0f}, not 1:{sheet.scale}; "
+            f"check --scale and --lpi, and that {order}"
+        )
+    if code == "tolerance":
+        error = (sheet.last_fit.error or 0) * 1000 / sheet.scale
+        cause = (
+            f"its mean error is {error:.2f} mm on the sheet, and the tolerance is "
+            f"{sheet.tolerance_mm:g} mm; the worst point is {record['worst']}"
+        )
+    elif code == "too_many":
+        cause = (
+            f"it comes within the tolerance of {sheet.tolerance_mm:g} mm only without "
+            f"{', '.join(record['rejected'])}, which are too many to leave out"
+        )
+    else:
+        cause = {
+            "ambiguous": f"it is beyond the tolerance of {sheet.tolerance_mm:g} mm. One of {named} "
+            "is wrong, and there are too few control points to tell which",
+            "too_few": "too few control points were taken",
+            "collinear": "the control points lie along one line; use --model similarity",
+            "coincident": f"the control points {named} coincide",
+            "mirrored": f"the sheet is a mirror image of its control; check the table's origin, "
+            f"that X is easting, and that {order}",
+        }.get(code, code)
+    if _wants_affine(record):
+        return f"{cause}. The sheet has shrunk unequally: try --model affine"
+    return f"{cause}. Check the coordinates, and that {order}" if code == "tolerance" else cause
+
+
+def warnings(sheet: Sheet) -> list[str]:
+    """What the operator should know of the registration in force."""
+    assert sheet.registration is not None
+    record = sheet.registration.record
+    notes = []
+    for point in sheet.control:
+        misfit = misfit_mm(sheet, point) or 0
+        size = f"{misfit:.2f} mm off on the sheet ({misfit * sheet.scale / 1000:.3f} m)"
+        if point.rejected:
+            notes.append(f"control point {point.id} is {size}, and was left out")
+        elif misfit > sheet.tolerance_mm:
+            notes.append(f"control point {point.id} is {size}, which the test lets pass")
+    texts = {
+        "untested": "there are too few control points to check the registration",
+        "unchecked": "some control points are not checked by the others",
+        "collinear": "the control lies along one line, so the sheet is weakly held off it",
+        "mirror_found": "the sheet is a mirror image of its control. That is right if the table's "
+        "origin is not where its format has it, or if X is northing; it is wrong if the control "
+        "was pressed in another order than the file's",
+        "mirror_untested": "this control cannot show whether the table's axes are mirrored; "
+        "state the table's origin (--origin)",
+    }
+    notes += [texts[note] for note in record["notes"] if note in texts]
+    if _wants_affine(record):
+        notes.append("the affinity test finds unequal shrinkage, and recommends --model affine")
+    return notes
+
+
+def _wants_affine(record: dict[str, object]) -> bool:
+    return record.get("recommended") == "affine" and record["model"] != "affine"

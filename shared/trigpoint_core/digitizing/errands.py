@@ -1,0 +1,158 @@
+"""Whatever takes more than one press, apart from drawing.
+
+An errand is a generator. It yields its prompt, and is sent either a press, as counts, or the name
+of an action such as ``finish`` or ``undo``.
+"""
+
+from trigpoint_core.digitizing import distance, menu
+from trigpoint_core.digitizing.sheet import CHECK_POINTS
+from trigpoint_core.units import format_decimal, parse_decimal
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Generator
+    from typing import Any, TypeAlias
+
+    from trigpoint_core.digitizing import Position
+    from trigpoint_core.digitizing.operator import Operator
+
+    Errand: TypeAlias = Generator[str, Any, Any]
+
+MAX_TEXT = 16
+# action: (least nodes, most nodes). Between the two, ``finish`` ends the list.
+CONDITIONS = {
+    "straight": (3, 64),
+    "right_angle": (3, 3),
+    "parallel": (4, 4),
+    "on_arc": (4, 64),
+    "parallel_arcs": (6, 6),
+    "distance": (2, 2),
+    "offset": (3, 3),
+}
+
+
+def _presses(operator: "Operator", prompts: list[str]) -> "Errand":
+    presses: list[Position] = []
+    while len(presses) < len(prompts):
+        answer = yield "Press " + prompts[len(presses)]
+        if isinstance(answer, tuple):
+            presses.append(answer)
+        elif answer == "undo" and presses:
+            presses.pop()
+        else:
+            operator.refuse("press, or cancel")
+    return presses
+
+
+def _nodes(operator: "Operator", title: str, least: int, most: int) -> "Errand":
+    nodes: list[int] = []
+    while len(nodes) < most:
+        answer = yield "%s: node %d" % (title, len(nodes) + 1)
+        if isinstance(answer, tuple):
+            position = operator.sheet.locate(answer)
+            node = operator.drawing.nodes.nearest(position, operator.setup["snap_um"])
+            # Two parallel lines, or two arcs, have no node in common either.
+            if node and node not in nodes:
+                nodes.append(node)
+                operator.beep = "snapped"
+            else:
+                operator.refuse("picked already" if node else "no node here")
+        elif answer == "undo" and nodes:
+            nodes.pop()
+        elif answer == "finish" and len(nodes) >= least:
+            break
+        else:
+            operator.refuse("needs %d nodes" % least)
+    return nodes
+
+
+def typed(operator: "Operator", title: str, text: str = "") -> "Errand":
+    operator.typing = True
+    while True:
+        answer = yield "%s: %s_" % (title, text)
+        operator.beep = "tick"
+        if answer == "finish":
+            operator.beep = "accepted"
+            return text
+        if answer == "undo":
+            text = text[:-1]
+        elif isinstance(answer, str) and answer.startswith("type:") and len(text) < MAX_TEXT:
+            text += answer[5:]
+        else:
+            operator.refuse("type, then finish")
+
+
+def label(operator: "Operator", name: str) -> "Errand":
+    operator.set_mode(name, (yield from typed(operator, name)))
+
+
+def condition(operator: "Operator", action: str) -> "Errand":
+    nodes = yield from _nodes(operator, action, *CONDITIONS[action])
+    value = None
+    while action in ("distance", "offset") and value is None:
+        text = yield from typed(operator, "metres")
+        if text.replace(".", "", 1).isdigit() and (action == "offset" or text.strip("0.")):
+            value = parse_decimal(text, 4)
+        else:
+            operator.refuse("not a length")
+    kind = "arc" if action == "on_arc" else action
+    operator.store({"type": "condition", "kind": kind, "nodes": nodes, "value_dmm": value})
+    operator.say("closed", action + " noted")
+
+
+def tie(operator: "Operator") -> "Errand":
+    nodes = yield from _nodes(operator, "tie", 1, 1)
+    text = yield from typed(operator, "tie")
+    if not text:
+        raise ValueError("a tie needs a label")
+    operator.store({"type": "tie", "node": nodes[0], "label": text})
+    operator.say("closed", "tie %s noted" % text)
+
+
+def mark(operator: "Operator") -> "Errand":
+    presses = yield from _presses(operator, ["new mark %d" % (i + 1) for i in range(CHECK_POINTS)])
+    if min([distance(a, b) for i, a in enumerate(presses) for b in presses[:i]]) < operator.lpi:
+        raise ValueError("marks too close together")
+    operator.store({"type": "sheet_marks", "at": presses})
+    operator.say("closed", "check points marked")
+
+
+def check(operator: "Operator") -> "Errand":
+    """Two points, as a sheet can turn about one."""
+    sheet = operator.sheet
+    points = sheet.check_points()
+    _, first, second = max([(distance(a[1], b[1]), a, b) for a in points for b in points])
+    ends = [point for point in points if point in (first, second)]
+    presses = yield from _presses(operator, [name for name, _ in ends])
+    shift = round(max([distance(sheet.locate(at), end[1]) for at, end in zip(presses, ends)]))
+    passed = shift <= sheet.tolerance_um
+    operator.store({"type": "sheet_check", "at": presses, "shift_um": shift, "passed": passed})
+    text = "%s: %s mm" % ("checked" if passed else "slipped", format_decimal(shift, 3))
+    operator.say("closed" if passed else "refused", text)
+
+
+def resume(operator: "Operator") -> "Errand":
+    presses = yield from _presses(operator, [name for name, _ in operator.sheet.check_points()])
+    operator.work = operator.place_again(presses)
+
+
+def retake(operator: "Operator") -> "Errand":
+    """Offers the point that the fit named. The same action again moves on to the next."""
+    sheet = operator.sheet
+    ids = [point[0] for point in sheet.control]
+    fit = sheet.last_fit
+    named = (fit["rejected"] + fit["named"] + [fit.get("worst", ids[0])])[0] if fit else ids[0]
+    index = ids.index(named)
+    while True:
+        answer = yield "Press %s again" % ids[index]
+        if isinstance(answer, tuple):
+            operator.take_control(index, answer)
+            return
+        index = (index + (-1 if answer == "undo" else 1)) % len(ids)
+
+
+def register_menu(operator: "Operator") -> "Errand":
+    corners = yield from _presses(operator, ["menu cross 1", "menu cross 2"])
+    sign = menu.handedness(corners[0], corners[1], operator.lpi)
+    operator.store({"type": "menu", "at": corners, "sign": sign})
+    operator.say("closed", "menu registered")

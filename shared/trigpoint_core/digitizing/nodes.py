@@ -1,0 +1,115 @@
+"""A sheet's nodes, ten bytes each, hashed by their 2 mm cell so that a snap takes constant time.
+
+They live in small blocks, which a fragmented heap can still hold. A node has five 16-bit words:
+the low halves of x and y, their high bits with a flag, the next node of its bucket, and the first
+node of the bucket that has the same place in the blocks.
+"""
+
+import gc
+from array import array
+
+from trigpoint_core.native import const
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trigpoint_core.digitizing import Position
+
+MAX_NODES = const(65_535)
+_OFFSET = const(1 << 20)  # 23 bits then reach from -1.0 to 7.3 m
+_SPAN = const(1 << 23)
+_CELL_BITS = const(11)
+_BLOCK = const(256)
+_VERTEX = const(0x8000)
+_NEXT = const(3)
+_HEAD = const(4)
+_RESERVE = const(24_000)  # bytes of heap that nodes must leave for everything else
+
+
+class Nodes:
+    """Numbered from 1. Positions are sheet micrometres."""
+
+    def __init__(self) -> None:
+        self.count = 0
+        self._blocks: list[array[int]] = []
+        self._buckets = 0
+
+    def make_room(self, position: "Position") -> None:
+        """Raise ``ValueError`` unless one more node can be added, and at this place."""
+        if min(position) < -_OFFSET or max(position) >= _SPAN - _OFFSET:
+            raise ValueError("off the table")
+        if self.count + 1 >= _BLOCK * len(self._blocks):
+            gc.collect()
+            free = getattr(gc, "mem_free", None)
+            if self.count >= MAX_NODES or (free and free() < _RESERVE):
+                raise ValueError("no memory for more nodes")
+            self._grow()
+
+    def add(self, position: "Position", is_vertex: bool) -> None:
+        node = self.count + 1
+        if node >= _BLOCK * len(self._blocks):
+            self._grow()
+        x, y = position[0] + _OFFSET, position[1] + _OFFSET
+        block, at = self._blocks[node >> 8], (node & 255) * 5
+        block[at] = x & 0xFFFF
+        block[at + 1] = y & 0xFFFF
+        block[at + 2] = (x >> 16 & 127) | (y >> 16 & 127) << 7 | (_VERTEX if is_vertex else 0)
+        self.count = node
+        self._link(node)
+
+    def truncate(self, count: int) -> None:
+        """Forget the newest nodes. Each is then the first of its bucket."""
+        while self.count > count:
+            node = self.count
+            block, at = self._bucket_of(node)
+            block[at] = self._blocks[node >> 8][(node & 255) * 5 + _NEXT]
+            self.count -= 1
+
+    def position(self, node: int) -> "Position":
+        block, at = self._blocks[node >> 8], (node & 255) * 5
+        high = block[at + 2]
+        x = block[at] | (high & 127) << 16
+        return x - _OFFSET, (block[at + 1] | (high >> 7 & 127) << 16) - _OFFSET
+
+    def nearest(self, position: "Position", reach: int, vertices_only: bool = False) -> int:
+        """The nearest node within ``reach``, or 0."""
+        if not self.count:
+            return 0
+        x, y = position
+        best, least = 0, reach * reach + 1
+        for column in range((x - reach) >> _CELL_BITS, ((x + reach) >> _CELL_BITS) + 1):
+            for row in range((y - reach) >> _CELL_BITS, ((y + reach) >> _CELL_BITS) + 1):
+                block, at = self._bucket(column, row)
+                node = block[at]
+                while node:
+                    block, at = self._blocks[node >> 8], (node & 255) * 5
+                    dx, dy = self.position(node)
+                    dx, dy = abs(dx - x), abs(dy - y)
+                    wanted = block[at + 2] & _VERTEX or not vertices_only
+                    if wanted and dx <= reach and dy <= reach and dx * dx + dy * dy < least:
+                        best, least = node, dx * dx + dy * dy
+                    node = block[at + _NEXT]
+        return best
+
+    def _bucket(self, column: int, row: int) -> "tuple[array[int], int]":
+        bucket = (column * 40_503 + row * 9_973) % 65_521 % self._buckets
+        return self._blocks[bucket >> 8], (bucket & 255) * 5 + _HEAD
+
+    def _bucket_of(self, node: int) -> "tuple[array[int], int]":
+        x, y = self.position(node)
+        return self._bucket(x >> _CELL_BITS, y >> _CELL_BITS)
+
+    def _link(self, node: int) -> None:
+        block, at = self._bucket_of(node)
+        self._blocks[node >> 8][(node & 255) * 5 + _NEXT] = block[at]
+        block[at] = node
+
+    def _grow(self) -> None:
+        self._blocks.append(array("H", bytes(10 * _BLOCK)))
+        room = _BLOCK * len(self._blocks)
+        if 4 * room > 5 * self._buckets:
+            self._buckets = room - 1
+            for block in self._blocks:
+                for at in range(_HEAD, 5 * _BLOCK, 5):
+                    block[at] = 0
+            for node in range(1, self.count + 1):
+                self._link(node)
