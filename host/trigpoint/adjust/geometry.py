@@ -7,7 +7,7 @@ import numpy as np
 
 from trigpoint.adjust.control import Control, name_list
 from trigpoint.adjust.engine import Solution
-from trigpoint.adjust.models import Floats, Model, model_named
+from trigpoint.adjust.models import Floats, Mask, Model, model_named
 from trigpoint.errors import TrigpointError
 from trigpoint_core.statistics import f_critical
 
@@ -56,19 +56,27 @@ def geometry_notes(solution: Solution) -> list[str]:
             "nothing checks the result, and mirrored coordinates could pass unnoticed"
         )
     if solution.model.mirrors:
-        gradient = solution.model.gradient(solution.parameters, control.reduced_source[kept])
-        reversed_here = np.linalg.det(gradient) < 0
-        if reversed_here.all():
+        if _reversed_at(solution).all():
             notes.append(
                 f"{mirror_message(control, kept)}; the {solution.model.name} model follows that, "
                 "but check that x and y are not swapped on one side"
             )
-        elif reversed_here.any():
+        elif folds(solution):
             notes.append(
                 f"the {solution.model.name} model folds the plane over among the control points, "
                 "so it is not usable; look for wrongly paired points, or choose a simpler model"
             )
     return notes
+
+
+def folds(solution: Solution) -> bool:
+    reversed_here = _reversed_at(solution)
+    return bool(reversed_here.any() and not reversed_here.all())
+
+
+def _reversed_at(solution: Solution) -> Mask:
+    source = solution.control.reduced_source[solution.kept]
+    return np.linalg.det(solution.model.gradient(solution.parameters, source)) < 0
 
 
 def is_mirrored(control: Control) -> bool:

@@ -73,7 +73,8 @@ class Transformation:
     def require_trusted(self) -> None:
         """Refuse to send into the field what the adjustment advised against."""
         if not self.trusted:
-            raise TrigpointError(f"this transformation is not fit for use: {self.warnings[0]}")
+            causes = ". ".join(self.warnings)
+            raise TrigpointError(f"this transformation is not fit for use: {causes}")
 
     def apply(self, points: ArrayLike) -> Floats:
         """Source to target. A 2D transformation passes a third column through."""

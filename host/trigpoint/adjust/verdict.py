@@ -5,6 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trigpoint.adjust.engine import Solution
+from trigpoint.adjust.geometry import folds
 from trigpoint.adjust.outliers import Screening
 from trigpoint.adjust.residual_tests import point_redundancies
 from trigpoint.adjust.significance import global_test
@@ -97,7 +98,7 @@ def judge(solution: Solution, screening: Screening, notes: list[str]) -> Verdict
     level = "warning" if notes or rejected or not tested else "good"
     if screening.doubt == AMBIGUOUS:
         level, headline = "bad", "A bad point is still in the fit: do not use this result yet"
-    elif screening.doubt == NO_CONSENSUS or _is_gross(solution):
+    elif screening.doubt == NO_CONSENSUS or _is_gross(solution) or folds(solution):
         level, headline = "bad", "The points do not agree: do not use this result yet"
     elif not tested:
         headline = f"The {points(total)} were fitted, but not tested for errors"

@@ -121,16 +121,19 @@ def adjust(
             raise TrigpointError("it has the source's precision: leave out --source-sigma", pairs)
         with progress_bar() as progress:
             progress("adjusting", 0.0)
-            result = fit_transformation(
-                *(control.source.points, control.target.points, model, outliers, sigma0),
-                sigma=control.target.sigma,
-                source_sigma=control.source.sigma if source_sigma is None else source_sigma,
-                ids=control.ids,
-                alpha=alpha,
-                source_crs=control.source.crs,
-                target_crs=control.target.crs,
-                convention=convention,
-            )
+            try:
+                result = fit_transformation(
+                    *(control.source.points, control.target.points, model, outliers, sigma0),
+                    sigma=control.target.sigma,
+                    source_sigma=control.source.sigma if source_sigma is None else source_sigma,
+                    ids=control.ids,
+                    alpha=alpha,
+                    source_crs=control.source.crs,
+                    target_crs=control.target.crs,
+                    convention=convention,
+                )
+            except TrigpointError as error:
+                raise TrigpointError(error.cause, pairs) from None
             verdicts = result.compare(progress) if compare else None
         transformation = result.transformation
         document = describe(result, control.warnings, verdicts, brief=not (as_json or report))

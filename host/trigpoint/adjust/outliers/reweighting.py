@@ -35,13 +35,16 @@ class Reweighted:
 
 
 def reweight(first: Solution, weigh: Weigh) -> Reweighted:
-    solution, weights = first, np.ones_like(first.residuals)
+    solution, weights, previous = first, np.ones_like(first.residuals), first
     for iteration in range(1, _MAX_ITERATIONS + 1):
         proposed = weigh(solution, weights, iteration)
         settled = abs(proposed - weights).max() <= _SETTLED
         weights = proposed
-        if settled and iteration > 1:
+        # A weight next to zero can still matter, when its point is kilometres off.
+        moved = abs(solution.residuals - previous.residuals).mean()
+        if settled and iteration > 1 and moved <= 0.1 * np.median(abs(solution.residuals)):
             break
+        previous = solution
         factors = np.maximum(weights, _LEAST_WEIGHT)
         try:
             solution = solve(first.model, first.control, None, solution.parameters, factors)
@@ -157,9 +160,9 @@ def yasayan_fit(first: Solution) -> tuple[Reweighted, float]:
         lengths = np.linalg.norm(solution.unit_residuals, axis=1)
         a = s0 if iteration == 1 else 2 * s0
         # A gross blunder drags every point far out. Widen a until the fit has come back.
-        enough = np.sort(lengths)[first.model.minimum_points]
-        if enough > 2 * a:
-            a = float(np.median(lengths))
+        ordered = np.sort(lengths)
+        if ordered[first.model.minimum_points] > 2 * a:
+            a = float(ordered[len(ordered) // 2])
         return np.repeat(yasayan_weights(lengths / a)[:, None], d, axis=1)
 
     return reweight(first, weigh), s0
