@@ -196,8 +196,9 @@ class NodeLayer(Layer):
     """
 
     def __init__(self, file: "Any", offset: int, lattice: "tuple[int, ...]") -> None:
-        if min(lattice[1], lattice[5]) < 1 << 24 or not all(0 < b < 31 for b in lattice[3::4]):
-            raise PackError("the pack's header is damaged")
+        for spacing, _, bits in (lattice[1:4], lattice[5:8]):
+            if spacing < 1 << 24 or not 0 < bits <= 30:
+                raise PackError("the pack's header is damaged")
         super().__init__(file, offset, 1)
         self._lattice = lattice
 
