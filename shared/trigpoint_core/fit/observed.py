@@ -74,7 +74,9 @@ def refit(book: "ControlBook", pack: "Pack", frame: str | None = None) -> "Steps
     ``ValueError`` when there are no raw observations to fit it from.
     """
     record = book.record
-    if record is None or not book.fitted:
+    if record is None:
+        raise ValueError("there is no calibration")
+    if "controls" not in record:
         raise ValueError("it came from the host, and has no raw observations")
     if record["controls"] != fingerprint(book.fitted):
         raise ValueError("some of its observations are lost from the journal")
