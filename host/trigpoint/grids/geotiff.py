@@ -1,7 +1,9 @@
 """GeoTIFF through GDAL, following PROJ's Geodetic TIFF Grid profile."""
 
+import io
 import math
 import warnings
+from contextlib import redirect_stderr
 from pathlib import Path
 from typing import Any
 
@@ -33,7 +35,8 @@ def read(path: Path) -> Grid:
     from rasterio.errors import CRSError, NotGeoreferencedWarning, RasterioError
 
     try:
-        with warnings.catch_warnings():
+        # rasterio prints a traceback when GDAL's complaint about a file is not UTF-8.
+        with warnings.catch_warnings(), redirect_stderr(io.StringIO()):
             warnings.simplefilter("ignore", NotGeoreferencedWarning)
             with rasterio.open(path.absolute(), driver="GTiff") as raster:
                 _check_layout(raster)

@@ -100,11 +100,11 @@ def write(path: Path, grid: Grid) -> None:
         "map projection": "---",
         "EPSG code": "---",
     }
-    numbers = {  # bounds as cell edges, which is the only reading that GDAL knows
-        "lat min": f"{grid.south - grid.lat_step / 2:.12f}",
-        "lat max": f"{grid.north + grid.lat_step / 2:.12f}",
-        "lon min": f"{grid.west - grid.lon_step / 2:.12f}",
-        "lon max": f"{grid.east + grid.lon_step / 2:.12f}",
+    numbers = {  # bounds as nodes, which is how GDAL reads every file of version 2.0
+        "lat min": f"{grid.south:.12f}",
+        "lat max": f"{grid.north:.12f}",
+        "lon min": f"{grid.west:.12f}",
+        "lon max": f"{grid.east:.12f}",
         "delta lat": f"{grid.lat_step:.15f}",
         "delta lon": f"{grid.lon_step:.15f}",
         "nrows": str(rows),
