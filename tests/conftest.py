@@ -79,3 +79,25 @@ def executable(tmp_path_factory):
         return path
 
     return write
+
+
+@pytest.fixture(scope="session")
+def make_flat_pack(tmp_path_factory):
+    """Writes a pack around 47.5° N, 19° E whose geoid has the one height that it is given."""
+    import numpy as np
+
+    from trigpoint.grids import Grid
+    from trigpoint.pack import compile_pack
+
+    def make(N):
+        path = tmp_path_factory.mktemp("flat") / f"flat-{N}.pack"
+        grid = Grid("flat", 47.0, 18.5, 0.1, 0.1, np.full((11, 11), float(N)))
+        compile_pack(grid, "EPSG:32634", (18.8, 47.3, 19.2, 47.7), geoid_sigma=0.02).save(path)
+        return path
+
+    return make
+
+
+@pytest.fixture(scope="session")
+def flat_pack(make_flat_pack):
+    return make_flat_pack(40)

@@ -1,6 +1,6 @@
 """One JSON object per line of text, with a version and a CRC: the link's and the journal's frame.
 
-    ~1 {"id":7,"do":"hello"} 1c291ca3
+    ~1 {"id":7,"do":"hello"} b13646ce
 
 The CRC-32 covers all that stands before its space. A frame holds no control character, so it can
 share a port with the REPL, and no other ``~``, so a reader finds the next one after any damage.

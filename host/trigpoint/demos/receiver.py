@@ -16,7 +16,7 @@ def _clock(seconds: float) -> str:
 
 def _angle(degrees: float, width: int, letters: str) -> str:
     minutes, fraction = divmod(round(abs(degrees) * 60e8), 10**8)
-    return f"{minutes // 60:0{width}d}{minutes % 60:02d}.{fraction:08d},{letters[degrees < 0]}"
+    return f"{minutes // 60:0{width}d}{minutes % 60:02d}.{fraction:08d},{letters[int(degrees < 0)]}"
 
 
 def cycle(

@@ -1,0 +1,39 @@
+"""A built wheel runs the demo outside the checkout."""
+
+import os
+import re
+import subprocess
+import sys
+import sysconfig
+import zipfile
+from pathlib import Path
+
+ROOT = Path(__file__).parents[2]
+
+
+def test_the_wheel_alone_runs_the_demo(tmp_path):
+    subprocess.run(
+        [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
+        cwd=ROOT,
+        check=True,
+    )
+    installed = tmp_path / "installed"
+    zipfile.ZipFile(next(tmp_path.glob("*.whl"))).extractall(installed)
+    assert (installed / "trigpoint/_board/main.py").is_file()
+    assert list((installed / "trigpoint/_board/board_configs").glob("*/*.toml"))
+
+    # -S leaves out the checkout, which a .pth file would put on the path.
+    path = os.pathsep.join([str(installed), sysconfig.get_path("purelib")])
+    demo = subprocess.run(
+        [sys.executable, "-S", "-m", "trigpoint", "demo"],
+        cwd=tmp_path,
+        env={**os.environ, "PYTHONPATH": path},
+        capture_output=True,
+        encoding="utf-8",
+    )
+    assert demo.returncode == 0, demo.stderr
+    assert "synthetic" in demo.stdout and "on MicroPython" in demo.stdout
+    heights = re.findall(r"([\d.]+) +([\d.]+) +([\d.]+)  ok", demo.stdout)
+    assert len(heights) == 5
+    assert all(abs(float(H) - float(true)) < 3 * float(sigma) for H, sigma, true in heights)
+    assert "rejects CP4." in demo.stdout
