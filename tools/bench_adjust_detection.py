@@ -19,7 +19,7 @@ Floats = NDArray[np.float64]
 Detector = Callable[[Floats, Floats], set[int]]
 
 SIGMA = 0.035
-SIZES = (16, 49, 100)
+SIZES = (9, 16, 49, 100)
 SHARES = (0.1, 0.25, 0.4)
 RANSAC_THRESHOLDS = (3.72, 5.0)  # in σ: Baarda's own limit, and a wider one
 RANSAC_TRIALS = 100
@@ -83,7 +83,7 @@ def main() -> None:
     print(f"| points | bad points | {' | '.join(detectors)} |")
     print("|---" * (2 + len(detectors)) + "|")
     for count in options.sizes:
-        bad_counts = [int(share * count) for share in SHARES]
+        bad_counts = [max(1, int(share * count)) for share in SHARES]
         for bad_count, clustered in [(0, False)] + [
             (bad, together) for together in (False, True) for bad in bad_counts
         ]:

@@ -70,7 +70,7 @@ class Simulation:
             result, point = self.fit("none", None), 4e5 + self.rng.uniform(-100, 400, d)
             miss = result.apply(point) - (point + 180.0)
             distance = np.sqrt(miss @ np.linalg.solve(result.covariance(point)[0], miss))
-            held += distance <= confidence_factor(d, result.degrees_of_freedom)
+            held += bool(distance <= confidence_factor(d, result.degrees_of_freedom))
         return held / trials
 
 

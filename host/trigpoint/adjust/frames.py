@@ -4,6 +4,7 @@ A frame is a list of PROJ steps. The same steps are run here and exported in the
 step shifts a datum: that is what the adjustment finds.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING
@@ -16,7 +17,7 @@ from trigpoint.errors import TrigpointError
 if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
-_DEGREES = "+proj=unitconvert +xy_in=deg +xy_out=rad"
+FROM_DEGREES = "+proj=unitconvert +xy_in=deg +xy_out=rad"
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,7 @@ class Frame:
         return list(self.steps)
 
     def steps_out(self) -> list[str]:
-        return _reversed(self.steps)
+        return reversed_steps(self.steps)
 
     def to_cartesian(self, points: Floats) -> Floats:
         return self._run(points, "FORWARD")
@@ -93,13 +94,12 @@ def _frame(points: Floats, crs: "CRS | None", other: "CRS | None") -> Frame:
         raise TrigpointError(f"{crs_label(crs)} is geocentric: its points need three coordinates")
     if not (crs.is_geographic or (crs.is_projected and spatial)):
         return Frame(text)
-    crs = _horizontal(crs)
-    assert crs.ellipsoid is not None
-    ellipsoid = f"+a={crs.ellipsoid.semi_major_metre!r} +b={crs.ellipsoid.semi_minor_metre!r}"
+    crs = horizontal(crs)
+    ellipsoid = ellipsoid_options(crs)
     if spatial:
-        to_radians = [_DEGREES] if crs.is_geographic else _grid_to_radians(crs)
+        to_radians = [FROM_DEGREES] if crs.is_geographic else grid_to_radians(crs)
         return Frame(text, crs.is_geographic, (*to_radians, f"+proj=cart {ellipsoid}"))
-    return Frame(text, True, (_DEGREES, *_plane_for(points, crs, other, ellipsoid)))
+    return Frame(text, True, (FROM_DEGREES, *_plane_for(points, crs, other, ellipsoid)))
 
 
 def _plane_for(lon_lat: Floats, crs: "CRS", other: "CRS | None", ellipsoid: str) -> list[str]:
@@ -107,21 +107,26 @@ def _plane_for(lon_lat: Floats, crs: "CRS", other: "CRS | None", ellipsoid: str)
     from pyproj.crs import ProjectedCRS
 
     if other is not None and other.is_projected:
-        other = _horizontal(other)
+        other = horizontal(other)
         if other.prime_meridian == crs.prime_meridian:
             grid = ProjectedCRS(other.coordinate_operation, geodetic_crs=crs)
-            return _reversed(tuple(_grid_to_radians(grid)))
+            return reversed_steps(grid_to_radians(grid))
     lon = np.degrees(np.angle(np.exp(1j * np.radians(lon_lat[:, 0])).mean()))
     lat = np.clip(np.median(lon_lat[:, 1]), -90, 90)
     return [f"+proj=tmerc +lon_0={lon:.6f} +lat_0={lat:.6f} {ellipsoid}"]
 
 
-def _horizontal(crs: "CRS") -> "CRS":
+def ellipsoid_options(crs: "CRS") -> str:
+    assert crs.ellipsoid is not None
+    return f"+a={crs.ellipsoid.semi_major_metre!r} +b={crs.ellipsoid.semi_minor_metre!r}"
+
+
+def horizontal(crs: "CRS") -> "CRS":
     crs = crs.to_2d()
     return crs.source_crs if crs.is_bound and crs.source_crs is not None else crs
 
 
-def _grid_to_radians(grid: "CRS") -> list[str]:
+def grid_to_radians(grid: "CRS") -> list[str]:
     """Steps from a grid's metres to longitude from Greenwich and latitude, on its own datum."""
     from pyproj import Transformer
     from pyproj.exceptions import ProjError
@@ -144,7 +149,7 @@ def _grid_to_radians(grid: "CRS") -> list[str]:
     return steps if unit == 1 else [f"+proj=unitconvert +xy_in=m +xy_out={unit!r}", *steps]
 
 
-def _reversed(steps: tuple[str, ...]) -> list[str]:
+def reversed_steps(steps: Sequence[str]) -> list[str]:
     return [
         step.removeprefix("+inv ") if step.startswith("+inv ") else f"+inv {step}"
         for step in reversed(steps)

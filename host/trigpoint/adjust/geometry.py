@@ -102,11 +102,12 @@ def is_mirrored(control: Control) -> bool:
     mirrored = trimmed_squares(control.reduced_source * [-1, 1, 1][: control.dimension])
     extent = float(np.median(np.square(target).sum(axis=1)))
     for count in (max(size + 1, (2 * len(rows) + 2) // 3), len(rows)):
-        misfit = direct[count - 1] / count
+        misfit, of_mirror = direct[count - 1] / count, mirrored[count - 1] / count
+        if misfit < max(25 * of_mirror, 1e-12 * extent):
+            continue
         # Points near a line or a plane fit both ways, and then only an overwhelming ratio counts.
         f = count * control.dimension - model.unknowns
-        ratio = 25.0 if misfit > 1e-3 * extent else max(25.0, f_critical(1e-6, f, f))
-        if misfit > 1e-12 * extent and direct[count - 1] > ratio * mirrored[count - 1]:
+        if misfit > min(1e-3 * extent, f_critical(1e-6, f, f) * of_mirror):
             return True
     return False
 

@@ -4,6 +4,7 @@ Residuals are taken at unit weight, so prior weights and covariances keep their 
 """
 
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
 
@@ -13,6 +14,7 @@ from trigpoint.adjust.control import Control
 from trigpoint.adjust.engine import UNCHECKED, Solution, UndeterminedError, solve
 from trigpoint.adjust.models import Floats, Model
 from trigpoint.adjust.outliers.screening import RESOLUTION, Screening
+from trigpoint.adjust.residual_tests import coordinate_values
 from trigpoint_core.fit.snooping import BAARDA_ALPHA, NO_CONSENSUS, UNTESTED
 from trigpoint_core.statistics import normal_critical, t_critical
 
@@ -146,7 +148,17 @@ def _judge(
         sigma, limit, of = standard.sigma0, normal_critical(alpha), "σ0"
     else:
         limit, of = t_critical(alpha, result.solution.degrees_of_freedom), "the robust σ"
-    values = standard.sizes(result.solution).max(axis=1) / sigma
+    robust = result.solution
+    values = standard.sizes(robust).max(axis=1) / sigma
+    suspect = values >= limit
+    if suspect.any() and 2 * suspect.sum() < len(suspect):
+        # A point that lost its weight no longer draws the fit, so its residual is larger than q
+        # allows for. Measure it against a plain fit to the others.
+        with suppress(UndeterminedError):
+            plain = solve(robust.model, robust.control, ~suspect)
+            values[suspect] = (
+                np.nan_to_num(abs(coordinate_values(plain)[suspect])).max(axis=1) / sigma
+            )
     rule = f"{title}, rejecting a coordinate beyond {limit:.2f} times {of} (α = {alpha:.2g})"
     return _screening(result, rule, values, limit)
 
