@@ -144,7 +144,7 @@ def _angle_convention(crs: CRS) -> tuple[float, float]:
     if base is None or meridian is None:
         return 1.0, 0.0
     degrees = round(float(np.degrees(base.axis_info[0].unit_conversion_factor)), 12)
-    return degrees, float(np.degrees(meridian.longitude * meridian.unit_conversion_factor))
+    return degrees, float(np.degrees(meridian.longitude * float(meridian.unit_conversion_factor)))
 
 
 def _scaled(points: ArrayLike, factor: float) -> Floats:

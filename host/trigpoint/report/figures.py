@@ -8,6 +8,7 @@ from typing import Any
 import matplotlib
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
+from matplotlib.rcsetup import cycler
 from matplotlib.text import Text
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullFormatter
 
@@ -24,9 +25,7 @@ _STYLE: Any = {
     "text.parse_math": False,  # a point may be called $1$
     "text.usetex": False,
     "text.color": INK,
-    "axes.prop_cycle": matplotlib.rcsetup.cycler(
-        color=[KEPT, ACCENT, "#2e7d4f", REJECTED, "#7a4fa3", MUTED]
-    ),
+    "axes.prop_cycle": cycler(color=[KEPT, ACCENT, "#2e7d4f", REJECTED, "#7a4fa3", MUTED]),
     "axes.edgecolor": MUTED,
     "axes.labelcolor": INK,
     "axes.linewidth": 0.6,

@@ -83,8 +83,8 @@ def _find_heights(binding: Binding) -> None:
     if has_h != has_H:
         other = ORTHOMETRIC_HEIGHT if has_h else ELLIPSOIDAL_HEIGHT
         if binding.find(other, like=HEIGHT) or binding.find_letter(other, "h", "H"):
-            heading = binding.columns[other.name].heading.text
-            binding.source.warn(f"{heading!r} was taken as {other.name}, the {other.aliases[0]}")
+            text = binding.columns[other.name].heading.text
+            binding.source.warn(f"{text!r} was taken as {other.name}, the {other.aliases[0]}")
             return
         raise binding.missing(f"{other.name}, the {other.aliases[0]}", "h=4,H=5")
     raise binding.missing("the heights h and H, or the geoid height N", "h=4,H=5")

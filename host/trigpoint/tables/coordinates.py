@@ -23,9 +23,9 @@ def find_lat_lon(binding: Binding) -> bool:
 
 def find_grid(binding: Binding, prefer: str = "X") -> bool:
     """Bind easting and northing, by name or else as x and y; ``prefer`` says in which case."""
-    for letter, field in zip("xyXY", (EASTING, NORTHING) * 2, strict=True):
-        if letter in binding and field.name not in binding:
-            binding.rename(letter, field)
+    for picked, field in zip("xyXY", (EASTING, NORTHING) * 2, strict=True):
+        if picked in binding and field.name not in binding:
+            binding.rename(picked, field)
     has_source_letters = prefer == "x" and any(h.name == "x" for _, h in binding.free())
     if not has_source_letters:
         binding.find(NORTHING)

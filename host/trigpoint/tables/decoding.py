@@ -22,7 +22,10 @@ _MARKS = (
 # Windows-1254 has ĞİŞğış where 1252 has the Icelandic ÐÝÞðýþ; Turkish has no áéíóúæ.
 _TURKISH = re.compile(rb"[\xd0\xdd\xde\xf0\xfd\xfe]")
 _NOT_TURKISH = re.compile(rb"[\xc1\xc9\xcd\xd3\xda\xc6\xe1\xe9\xed\xf3\xfa\xe6\x8e\x9e]")
-_OTHER_SCRIPT = re.compile(rb"[\xa1-\xff]{5}")
+_OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
+_OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "cp1252"]
+_TURKISH_LETTERS = "çğıöşüÇĞİÖŞÜ".encode("cp1254")
+_ASCII = bytes(range(128))
 
 
 def find_encoding(file: BinaryIO, path: Path, warn: Callable[[str], None]) -> str:
@@ -38,7 +41,7 @@ def find_encoding(file: BinaryIO, path: Path, warn: Callable[[str], None]) -> st
     if b"\0" in head.rstrip(b"\0") or head.startswith((b"\0", b"%PDF")):
         raise TrigpointError("this is not a text table; save it as CSV or xlsx", path)
     block = _first_block_not_utf8(file)
-    if block is None:
+    if block is None or _is_mostly_utf8(block):  # then reading stops at the damaged line
         return "utf-8"
     encoding = _guess_code_page(block)
     below_header = block.decode(encoding, "replace").replace("\r", "\n").partition("\n")[2]
@@ -90,13 +93,17 @@ def _first_block_not_utf8(file: BinaryIO) -> bytes | None:
     return None
 
 
+def _is_mostly_utf8(block: bytes) -> bool:
+    text = block.decode("utf-8", "replace")
+    return text.count("\ufffd") < len(re.findall(r"[\xa0-\u017f]", text))
+
+
 def _guess_code_page(block: bytes) -> str:
-    if _OTHER_SCRIPT.search(block) and _NOT_TURKISH.search(block):
+    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][@-\xff]*", block)[:2000])
+    if _OTHER_SCRIPT.search(words) and words.translate(None, _TURKISH_LETTERS).strip(_ASCII):
         from charset_normalizer import from_bytes
 
-        words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][A-Za-z\x80-\xff]*", block[:100_000]))
-        pages = ["cp1251", "cp1253", "cp1255", "cp1256", "cp1254", "cp1252"]
-        if best := from_bytes(words, cp_isolation=pages).best():
+        if best := from_bytes(words, cp_isolation=_OTHER_PAGES).best():
             return best.encoding
-    turkish, foreign = len(_TURKISH.findall(block)), len(_NOT_TURKISH.findall(block))
+    turkish, foreign = len(_TURKISH.findall(words)), len(_NOT_TURKISH.findall(words))
     return "cp1254" if turkish > foreign else "cp1252"

@@ -25,8 +25,8 @@ class Field:
     def keys(self) -> dict[str, int]:
         """Each folded name, with its place in the order of preference."""
         cased = len(self.name) == 1 or self.name in self.exact
-        names = self.aliases if cased else (self.name, *self.aliases)
-        return {key: rank for rank, key in enumerate(dict.fromkeys(fold(n) or n for n in names))}
+        own = self.aliases if cased else (self.name, *self.aliases)
+        return {key: rank for rank, key in enumerate(dict.fromkeys(fold(n) or n for n in own))}
 
     def rank(self, heading: Heading) -> int | None:
         """How far down the list of names this heading is; None if it is not on it."""
@@ -38,75 +38,75 @@ class Field:
         return self.rank(heading) is not None
 
 
-def _names(text: str) -> tuple[str, ...]:
+def names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(","))
 
 
-TURKISH_IDS = _names("nokta no, nokta adı, nokta numarası, nokta ismi, nokta id, nokta, n no, nn")
+TURKISH_IDS = names("nokta no, nokta adı, nokta numarası, nokta ismi, nokta id, nokta, n no, nn")
 ID = Field(
     "id",
     (
-        *_names("point id, point no, point number, point name, point, pt id, pt no, pt, pnt, pid"),
+        *names("point id, point no, point number, point name, point, pt id, pt no, pt, pnt, pid"),
         *TURKISH_IDS,
-        *_names("name, station, station id, station name, stn, benchmark, benchmark id, mark"),
-        *_names("ad, adı, isim, number, no, nr, num, numara, p, #"),
+        *names("name, station, station id, station name, stn, benchmark, benchmark id, mark"),
+        *names("ad, adı, isim, number, no, nr, num, numara, p, #"),
     ),
     required=False,
 )
 CODE = Field(
     "code",
-    _names("kod, kodu, feature code, point code, description, desc, açıklama, tanım, d"),
+    names("kod, kodu, feature code, point code, description, desc, açıklama, tanım, d"),
     required=False,
 )
-LAT = Field("lat", _names("latitude, enlem, phi, φ, geodetic latitude, coğrafi enlem"), unit="deg")
+LAT = Field("lat", names("latitude, enlem, phi, φ, geodetic latitude, coğrafi enlem"), unit="deg")
 LON = Field(
     "lon",
-    _names("longitude, long, lng, boylam, lambda, λ, geodetic longitude, coğrafi boylam"),
+    names("longitude, long, lng, boylam, lambda, λ, geodetic longitude, coğrafi boylam"),
     unit="deg",
 )
 EASTING = Field(
     "easting",
-    _names("east, eastings, e, grid easting, utm easting, utm e, sağa, sağa değer, sağa değeri")
-    + _names("sağ, doğu, y sağa, sağa y"),
+    names("east, eastings, e, grid easting, utm easting, utm e, sağa, sağa değer, sağa değeri")
+    + names("sağ, doğu, y sağa, sağa y"),
     unit="m",
 )
 NORTHING = Field(
     "northing",
-    _names("north, northings, grid northing, utm northing, utm n, yukarı, yukarı değer")
-    + _names("yukarı değeri, kuzey, x yukarı, yukarı x"),
+    names("north, northings, grid northing, utm northing, utm n, yukarı, yukarı değer")
+    + names("yukarı değeri, kuzey, x yukarı, yukarı x"),
     unit="m",
 )
 ELLIPSOIDAL_HEIGHT = Field(
     "h",
-    _names("ellipsoidal height, ellipsoid height, ellipsoidal, ellipsoid, ell height, ell ht, hae")
-    + _names("ellip height, ellip ht, ellipsoid ht, ell h, h ell, h ellip, h ellipsoidal, ellip h")
-    + _names("h ellipsoid, height ellipsoidal, ellipsoidal h, gnss height, gps height, h gps, ell")
-    + _names("h gnss, elipsoit yüksekliği, elipsoid yüksekliği, elipsoidal yükseklik, elipsoit")
-    + _names("elipsoidal, elipsoid, elipsoit kotu, elipsoid kotu, elipsoidal kot, h elipsoit"),
+    names("ellipsoidal height, ellipsoid height, ellipsoidal, ellipsoid, ell height, ell ht, hae")
+    + names("ellip height, ellip ht, ellipsoid ht, ell h, h ell, h ellip, h ellipsoidal, ellip h")
+    + names("h ellipsoid, height ellipsoidal, ellipsoidal h, gnss height, gps height, h gps, ell")
+    + names("h gnss, elipsoit yüksekliği, elipsoid yüksekliği, elipsoidal yükseklik, elipsoit")
+    + names("elipsoidal, elipsoid, elipsoit kotu, elipsoid kotu, elipsoidal kot, h elipsoit"),
     unit="m",
 )
 ORTHOMETRIC_HEIGHT = Field(
     "H",
-    _names("orthometric height, orthometric, ortho height, ortho ht, ortho, ortho h, h ortho")
-    + _names("h orth, h orthometric, height orthometric, orthometric h, normal height, h msl, msl")
-    + _names("levelled height, leveled height, elevation, elev, reduced level, rl")
-    + _names("ortometrik yükseklik, ortometrik, ortometrik kot, nivelman kotu, kot, kotu, rakım"),
+    names("orthometric height, orthometric, ortho height, ortho ht, ortho, ortho h, h ortho")
+    + names("h orth, h orthometric, height orthometric, orthometric h, normal height, h msl, msl")
+    + names("levelled height, leveled height, elevation, elev, reduced level, rl")
+    + names("ortometrik yükseklik, ortometrik, ortometrik kot, nivelman kotu, kot, kotu, rakım"),
     unit="m",
 )
-HEIGHT = Field("height", _names("z, ht, altitude, alt, yükseklik, level"), unit="m")
+HEIGHT = Field("height", names("z, ht, altitude, alt, yükseklik, level"), unit="m")
 """A height that does not say which kind it is."""
 GEOID_HEIGHT = Field(
     "N",
-    _names("geoid height, geoid, geoid undulation, undulation, geoid separation, separation")
-    + _names("n geoid, height anomaly, jeoit yüksekliği, jeoid yüksekliği, geoit yüksekliği")
-    + _names("geoid yüksekliği, jeoit, jeoid, ondülasyon, jeoit ondülasyonu, jeoid ondülasyonu"),
+    names("geoid height, geoid, geoid undulation, undulation, geoid separation, separation")
+    + names("n geoid, height anomaly, jeoit yüksekliği, jeoid yüksekliği, geoit yüksekliği")
+    + names("geoid yüksekliği, jeoit, jeoid, ondülasyon, jeoit ondülasyonu, jeoid ondülasyonu"),
     unit="m",
     exact=("n",),
 )
 SIGMA = Field(
     "sigma",
-    _names("sd, std, std dev, standard deviation, standart sapma"),
+    names("sd, std, std dev, standard deviation, standart sapma"),
     required=False,
     unit="m",
 )
-ENABLE = Field("enable", _names("enabled"), required=False)
+ENABLE = Field("enable", names("enabled"), required=False)

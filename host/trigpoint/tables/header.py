@@ -55,9 +55,11 @@ class HeaderSearch:
         found = []
         for delimiter in delimiters:
             rows = [split_line(line, delimiter) for line in lines]
-            if header := self._by_column_numbers(rows):
-                header.delimiter = delimiter
-                found.append((sum(map(self._numbers_in, rows)), header))
+            if numbered := self._by_column_numbers(rows):
+                numbered.delimiter = delimiter
+                if delimiter == SPACES and self._ends_in_text() and not numbered.in_file:
+                    del numbered.names[self._choices.listed :]  # a last column of several words
+                found.append((sum(map(self._numbers_in, rows)), numbered))
         return max(found, key=lambda item: item[0])[1] if found else None
 
     def in_cells(self, rows: list[list[str]]) -> Header | None:
@@ -93,6 +95,10 @@ class HeaderSearch:
 
     def _numbered(self) -> dict[int, str]:
         return {pick: name for name, pick in self._choices.picks.items() if isinstance(pick, int)}
+
+    def _ends_in_text(self) -> bool:
+        last = self._numbered().get(self._choices.listed - 1)
+        return last is not None and last not in self._numeric
 
     def _numbers_in(self, row: list[str]) -> int:
         """How many of the columns that should hold numbers do."""

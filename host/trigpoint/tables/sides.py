@@ -5,11 +5,10 @@ from dataclasses import dataclass
 
 from trigpoint.tables import fields
 from trigpoint.tables.binding import Binding
-from trigpoint.tables.fields import Field
+from trigpoint.tables.fields import Field, names
 
-_SOURCE_WORDS = ("1", "source", "src", "from", "old", "local", "pixel", "sheet", "kaynak", "eski")
-_SOURCE_WORDS += ("yerel", "pafta")
-_TARGET_WORDS = ("2", "target", "dst", "dest", "to", "new", "map", "hedef", "yeni", "ülke")
+_SOURCE_WORDS = names("1, source, src, from, old, local, pixel, sheet, kaynak, eski, yerel, pafta")
+_TARGET_WORDS = names("2, target, dst, dest, to, new, map, hedef, yeni, ülke")
 _HEIGHTS = (fields.HEIGHT, fields.ORTHOMETRIC_HEIGHT, fields.ELLIPSOIDAL_HEIGHT)
 
 
@@ -33,7 +32,7 @@ class Side:
             aliases = [a for w in words for noun in nouns for a in (noun + w, w + noun)]
             return Field(own, aliases, unit=unit, exact=[own])
 
-        x, y, z = letters
+        x, y, z = list(letters)
         lat, lon = ("lat", "lon") if letters.islower() else ("LAT", "LON")
         return cls(
             name,
@@ -106,6 +105,23 @@ def find_sides(binding: Binding, source: Side, target: Side) -> None:
         binding.take(side.lon if geographic else side.x, east)
         binding.take(side.lat if geographic else side.y, north)
     _find_heights(binding, source, target)
+    _doubt_target_first(binding)
+
+
+def _doubt_target_first(binding: Binding) -> None:
+    """``X,Y,x,y`` breaks one of two rules: the source is in lower case, and it comes first."""
+    columns = binding.columns
+    if not all(name in columns and columns[name].heading.name == name for name in "xX"):
+        return
+    if columns["X"].index < columns["x"].index and not columns["x"].picked:
+        exchanged = (f"{a.swapcase()}={columns[a].index + 1}" for a in "XYZxyz" if a in columns)
+        fix = f"if the first are the source, use --columns {','.join(exchanged)}"
+        if "id" in columns and columns["id"].heading.name.isupper():  # typed with Caps Lock on?
+            raise binding.error(
+                f"X,Y stand before x,y, so either may be the source; {fix}, "
+                f"or else --columns x={columns['x'].index + 1}"
+            )
+        binding.source.warn(f"x,y were read as the source, though X,Y stand first; {fix}")
 
 
 def _other_case(binding: Binding, field: Field) -> bool:
@@ -113,8 +129,8 @@ def _other_case(binding: Binding, field: Field) -> bool:
 
 
 def _refuse_twins(binding: Binding) -> None:
-    names = [heading.name for _, heading in binding.free()]
-    if any(names.count(letter) > 1 for letter in "xyXY"):
+    free = [heading.name for _, heading in binding.free()]
+    if any(free.count(letter) > 1 for letter in "xyXY"):
         columns = {a: [i + 1 for i, h in binding.free() if h.key == a] for a in "xyz"}
         fix = ",".join(
             f"{case(axis)}={found[side]}"

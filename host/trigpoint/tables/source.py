@@ -19,7 +19,7 @@ from trigpoint.tables.splitting import SpacedRows, split_delimited, split_line
 from trigpoint.tables.units import find_unit
 from trigpoint.tables.workbook import Record, is_workbook, read_sheets
 
-_RULE = re.compile(r"[-=_+|:*\s]*[-=_]{3}[-=_+|:*\s]*")
+_RULE = re.compile(r"[-=_+|:`\s]*")
 
 
 class Source:
@@ -150,13 +150,13 @@ class Source:
                 if len(cells) > width and not any(cells[width:]):
                     del cells[width:]
                 first = cells[0][:1]
-                if first and first in "#-=_+":
+                if first in "#-=_+`":  # or the cell is empty
                     if _RULE.fullmatch("".join(cells)):
                         continue
-                    if first == "#" and sum(map(looks_numeric, cells[1:])) < 2:
-                        continue
-                    if first == "#" and (len(cells) != width or cells[0] == "#"):
-                        self.warn(f"line {line} was passed over as a comment")
+                    numbers = sum(map(looks_numeric, cells[1:]))
+                    if first == "#" and (numbers < 2 or len(cells) != width):
+                        if numbers >= 2 or (len(cells) == width and self.delimiter != SPACES):
+                            self.warn(f"line {line} was passed over as a comment")
                         continue
                     if first == "#" and not marked:
                         self.warn(f"line {line} starts with #, but was read as a row")

@@ -8,32 +8,39 @@ from trigpoint.tables.table import Table
 
 _LARGEST_GEOID_HEIGHT = 200.0  # the Earth's own span -107 to +86 m; a local ellipsoid may add to it
 
-# Where the geoid is well clear of the GNSS ellipsoid, and so has a known sign:
+# Generous bounds on the geoid, where it has one sign or where a swap tends to put points:
 # west, south, east and north in degrees, then the least and the greatest N in metres.
 REGIONS = {
     "western Europe": (-11, 36, 16, 60, 20, 65),
     "Scandinavia": (4, 55, 31, 71, 10, 52),
-    "central and south-eastern Europe": (12, 35, 29, 56, 5, 52),
-    "Turkey": (26, 36, 45, 42, 8, 45),
-    "Iceland": (-25, 63, -13, 67, 58, 72),
-    "north-western Africa": (-17, 5, 12, 36, 10, 58),
-    "southern Africa": (14, -35, 32, -22, 10, 40),
-    "the western United States": (-125, 31, -102, 49, -42, -5),
-    "the central and eastern United States": (-102, 25, -70, 49, -46, -14),
-    "central Canada": (-110, 49, -70, 65, -53, -12),
-    "India": (69, 5, 90, 28, -108, -35),
-    "central Asia": (60, 37, 100, 52, -72, -15),
-    "Japan and Korea": (126, 31, 142, 44, 12, 48),
-    "eastern Australia": (143, -36, 154, -12, 5, 72),
-    "south-western Australia": (114, -35, 124, -27, -40, -8),
-    "the Philippines and Borneo": (112, -4, 127, 19, 15, 78),
-    "Chile and western Argentina": (-74, -42, -64, -18, 8, 52),
-    "north-eastern South America": (-62, -2, -45, 10, -58, -8),
+    "central and south-eastern Europe": (12, 35, 29, 56, 0, 55),
+    "Turkey": (26, 36, 45, 42, 5, 45),
+    "Iceland": (-25, 63, -13, 67, 55, 70),
+    "north-western Africa": (-17, 5, 12, 36, 10, 60),
+    "southern Africa": (14, -35, 32, -22, 5, 40),
+    "eastern Africa and the Arabian Sea": (40, -10, 72, 22, -105, 10),
+    "the western United States": (-125, 31, -102, 49, -45, -5),
+    "the central and eastern United States": (-102, 25, -70, 49, -55, -10),
+    "central Canada": (-110, 49, -70, 65, -55, -10),
+    "India": (69, 5, 90, 28, -110, -25),
+    "central Asia": (60, 37, 100, 52, -75, -10),
+    "Japan and Korea": (126, 31, 142, 44, 5, 50),
+    "eastern Australia": (143, -36, 154, -12, 0, 75),
+    "south-western Australia": (114, -35, 124, -27, -40, -5),
+    "the Philippines": (117, 5, 127, 19, 10, 80),
+    "Chile and western Argentina": (-74, -42, -64, -18, 5, 50),
+    "north-eastern South America": (-62, -2, -45, 10, -50, -5),
 }
 
 
 def check_positions(table: Table, lat: Floats, lon: Floats) -> None:
     check_rows(table, lat, lon, "latitude and longitude", far=0.5)
+    middle = float(np.median(lat)), float(np.median(lon))
+    if middle[0] < -66 and _regions_at(*middle[::-1]) and not table.binding.columns["lat"].picked:
+        table.warn(
+            "the points lie in Antarctica; if latitude and longitude are swapped, use "
+            f"--columns {swapped_columns(table, 'lat', 'lon')}"
+        )
 
 
 def check_rows(table: Table, first: Floats, second: Floats, what: str, far: float) -> None:
@@ -70,31 +77,29 @@ def check_geoid_heights(table: Table, lat: Floats, lon: Floats, N: Floats) -> No
 
 
 def _check_region(table: Table, lat: float, lon: float, N: float, name: str) -> None:
-    here, mirrored = _regions_at(lat, lon), _regions_at(lon, lat)
-    if any(low <= N <= high for _, low, high in here):
+    """Refuse a geoid that is wrong for its place, if one of the two swaps would make it right."""
+    here = _regions_at(lat, lon)
+    if not here or _suits(here, N):
         return
     columns = table.binding.columns
-    exchange = ""
-    if table.has("lat") and not columns["lat"].picked:
-        for region, low, high in mirrored:
-            if low <= N <= high:
-                exchange = (
-                    f"latitude and longitude may be swapped, as it would suit {region} "
-                    f"(--columns {swapped_columns(table, 'lat', 'lon')})"
-                )
-    if not here:
-        if exchange and not _could_be_land(lat, lon):
-            table.warn(f"{name} is about {N:+.0f} m, and the points lie at sea; {exchange}")
-        return
+    swaps = {}
+    if name != "N" and _suits(here, -N):
+        swaps["h and H"] = ("h", "H")
+    if table.has("lat") and _suits(_regions_at(lon, lat), N):
+        swaps["latitude and longitude"] = ("lat", "lon")
     region, low, high = here[0]
     finding = f"{name} is about {N:+.0f} m, but in {region} the geoid is at {low:+} to {high:+} m"
-    if name == "N" or columns["h"].picked or not any(lo <= -N <= hi for _, lo, hi in here):
-        table.warn(f"{finding}; {exchange or 'check the heights, their unit and their ellipsoid'}")
+    names = [name for pair in swaps.values() for name in pair]
+    if not swaps or any(columns[name].picked for name in names):
+        table.warn(f"{finding}; check the heights, their sign, their unit and their ellipsoid")
         return
-    as_read = f"h={columns['h'].index + 1},H={columns['H'].index + 1}"
+    suspects = ", or ".join(
+        f"{what} look swapped (--columns {swapped_columns(table, *pair)})"
+        for what, pair in swaps.items()
+    )
+    as_read = ",".join(f"{name}={columns[name].index + 1}" for name in names[:2])
     raise table.binding.error(
-        f"{finding}: h and H look swapped (--columns {swapped_columns(table, 'h', 'H')})"
-        f"{', or ' + exchange if exchange else ''}; if the file is right, use --columns {as_read}"
+        f"{finding}: {suspects}; if the file is right, use --columns {as_read}"
     )
 
 
@@ -106,6 +111,5 @@ def _regions_at(lat: float, lon: float) -> list[tuple[str, int, int]]:
     ]
 
 
-def _could_be_land(lat: float, lon: float) -> bool:
-    """False in the open Indian Ocean, where an exchange puts most of northern Europe."""
-    return not (-3 <= lat <= 12 and 52 <= lon <= 72)
+def _suits(regions: list[tuple[str, int, int]], N: float) -> bool:
+    return any(low <= N <= high for _, low, high in regions)

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
 from itertools import islice
 from pathlib import Path
+from unicodedata import normalize
 
 import numpy as np
 
@@ -13,11 +14,13 @@ from trigpoint.tables.binding import Binding
 from trigpoint.tables.choices import SPACES, parse_choices
 from trigpoint.tables.column import Floats
 from trigpoint.tables.fields import Field
+from trigpoint.tables.headings import fold
 from trigpoint.tables.limits import MAX_ROWS
 from trigpoint.tables.numerals import Notation, looks_numeric
 from trigpoint.tables.source import Source
 from trigpoint.tables.units import FOOT
 
+_SUMMARIES = {"total", "totals", "sum", "mean", "average", "toplam", "ortalama"}
 _NOTATION_ROWS = 2000
 _FEET_DIFFER = 150.0  # metres at which the two feet part by 0.3 mm
 
@@ -57,7 +60,9 @@ class Table:
         """A field's cells; empty ones if the table lacks the field."""
         if not self.has(name):
             return [""] * len(self)
-        return list(map(str, self.binding.columns[name].cells(self.rows)))
+        cells = self.binding.columns[name].cells(self.rows)
+        # Ids that look alike must be equal, whichever program wrote their accents and spaces.
+        return [str(c) if c.isascii() else normalize("NFC", c).replace("\xa0", " ") for c in cells]
 
     def numbers(self, name: str, blank: bool = False) -> Floats:
         """A field's values in its unit. An empty cell is NaN if ``blank``, or else an error."""
@@ -181,7 +186,19 @@ def read_whole(binding: Binding, empty: bool = False) -> Table:
         raise table.error(*min(table.ragged.items()))
     if not table.rows and not empty:
         raise TrigpointError("there are no rows under the header", table.path)
+    _refuse_totals(table)
     return table
+
+
+def _refuse_totals(table: Table) -> None:
+    """A spreadsheet's closing row of sums or means would pass for a point."""
+    if len(table) < 3 or _SUMMARIES.isdisjoint(map(fold, table.rows[-1])):
+        return
+    for name, column in table.binding.columns.items():
+        values = table.numbers_and_faults(name)[0] if column.field.unit else np.array([np.nan])
+        above = values[:-1][np.isfinite(values[:-1])]
+        if len(above) and np.isclose([above.sum(), above.mean()], values[-1], 0, 0.005).any():
+            raise table.error(-1, "this row sums up the others; remove it")
 
 
 def read_table(

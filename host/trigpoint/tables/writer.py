@@ -20,8 +20,7 @@ from trigpoint.tables.headings import Heading
 Row = Sequence[Any]
 
 _TABLES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xyz", ".dat", ".asc", ".prn", ".points")
-_NOT_TABLES = (".xls", ".xlsm", ".ods", ".gpkg", ".geojson", ".json", ".shp", ".dxf", ".dwg")
-_NOT_TABLES += (".kml", ".kmz", ".xml", ".html", ".pdf")
+_NOT_TABLES = re.compile(r"\.(xlsm?|ods|gpkg|(geo)?json|shp|dxf|dwg|km[lz]|xml|html|pdf)")
 _BATCH_ROWS = 2000
 _SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
@@ -46,7 +45,7 @@ def format_column(values: ArrayLike, places: int = 4) -> list[str]:
 def write_table(path: Path, header: Sequence[str] | None, rows: Iterable[Row]) -> int:
     """Write rows as they come, in the format that the extension names, and count them."""
     suffix = path.suffix.lower()
-    if suffix in _NOT_TABLES:
+    if _NOT_TABLES.fullmatch(suffix):
         raise TrigpointError(f"a table cannot be written as {suffix}; use .csv or .xlsx", path)
     with atomic_output(path) as scratch:
         if suffix == ".xlsx":

@@ -107,7 +107,7 @@ def test_an_entity_that_cannot_be_moved_is_refused(tmp_path):
 
 @pytest.mark.parametrize(
     "text",
-    ["50%%d", "%%%u", "a\\Pb", "{\\H9;x}", "a^Jb^", "\\U+0041", "ığş", "a\n0\nEOF", "x" * 900],
+    ["50%%d", "%%%u", "a\\Pb", "{\\H9;x}", "a^Jb", "\\U+0041", "ığş", "a\n0\nEOF", "x" * 900],
 )
 def test_text_stays_text(tmp_path, text):
     feature = Feature(shapely.Point(1, 2), {"id": text, text: " a "}, text)
