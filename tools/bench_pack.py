@@ -113,7 +113,7 @@ def on_pico(image: str, folder: Path, given: Lookups) -> dict[str, list]:
     )
     flash.mkdir("trigpoint_core")
     files = [folder / name for name in given]
-    for module in ("__init__", "native", "status", "pack", "pack_tiles"):
+    for module in ("__init__", "native", "units", "status", "pack", "pack_tiles"):
         name = f"trigpoint_core/{module}.py"
         files.append(write_module(board_sources()[name], name, folder, MpyTarget(6, 3, "armv6m")))
     print(f"\nThe reader takes {sum(f.stat().st_size for f in files[-2:])} bytes of flash.")

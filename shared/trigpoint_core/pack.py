@@ -11,8 +11,9 @@ from binascii import crc32
 from math import sqrt
 
 from trigpoint_core import status
-from trigpoint_core.native import const
-from trigpoint_core.pack_tiles import ONE, RESULT, NodeLayer, PackError, TileLayer
+from trigpoint_core.native import const, micropython, ptr32
+from trigpoint_core.pack_tiles import ONE, NodeLayer, PackError, TileLayer, evaluate
+from trigpoint_core.units import MINUTE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -44,6 +45,36 @@ _MINUTES_AROUND = const(21_600)
 _BLOCK_BYTES = const(512)
 
 
+@micropython.viper
+def _place(
+    point: ptr32, bounds: ptr32, minutes: int, fraction: int, lon: int, lon_rest: int
+) -> int:
+    """Put a position into ``point`` as steps from the pack's corner. Not zero if it is outside.
+
+    ``bounds`` has three pairs, north first: minutes from the corner up to a full turn, the
+    corner's fraction, and the last step.
+    """
+    axis = 0
+    while axis < 2:
+        minutes += bounds[axis]
+        while minutes >= _MINUTES_AROUND:
+            minutes -= _MINUTES_AROUND
+        if minutes < 0:
+            minutes += _MINUTES_AROUND
+        if minutes < 0 or minutes > MAX_MINUTES + 1:
+            return 1
+        fraction -= bounds[2 + axis]
+        steps = minutes * STEPS_PER_MINUTE + (fraction >> 8)
+        if steps < 0 or steps > bounds[4 + axis]:
+            return 1
+        point[axis] = steps
+        point[2 + axis] = fraction & 255
+        minutes = lon
+        fraction = lon_rest
+        axis += 1
+    return 0
+
+
 class Pack:
     """A site pack in a seekable binary file. Opening checks the header; ``verify`` checks all."""
 
@@ -70,26 +101,34 @@ class Pack:
         self.size, self._flags = fields[:2]
         if length != self.size:
             raise PackError("the pack has %d bytes, and should have %d" % (length, self.size))
-        self._south_minutes, self._south_fraction = fields[2:4]
-        self._west_minutes, self._west_fraction = fields[4:6]
-        self._last_north, self._last_east, sigma_dmm = fields[6:9]
+        south, south_fraction, west, west_fraction, last_north, self._last_east = fields[2:8]
+        sigma_dmm = fields[8]
         self._sections = fields[30:]
         self.point_count = fields[35]
         if (
             length > MAX_BYTES
             or max(fields[6:8]) > MAX_MINUTES * STEPS_PER_MINUTE + 1
+            or not (0 <= south_fraction < MINUTE and 0 <= west_fraction < MINUTE)
             or not fields[9]
             or not (fields[12] or fields[21])
         ):
             raise PackError("the pack's header is damaged")
+        south, west = -south % _MINUTES_AROUND, -west % _MINUTES_AROUND
+        self._bounds = array(
+            "i", (south, west, south_fraction, west_fraction, last_north, self._last_east)
+        )
         self._constant_sigma_dmm = sigma_dmm if sigma_dmm >= 0 else None
         self._plane: Any = self._tiles(fields[9:12], 4)
-        self._surface = self._tiles(fields[12:15], 1)
-        self._sigma = self._tiles(fields[15:18], 2)
-        self._validity = self._tiles(fields[18:21], 1)
-        self._nodes = NodeLayer(file, fields[21], fields[22:30]) if fields[21] else None
+        validity = self._tiles(fields[18:21], 1)
+        nodes = NodeLayer(file, fields[21], fields[22:30]) if fields[21] else None
+        surface = self._tiles(fields[12:15], 1)
+        sigma = self._tiles(fields[15:18], 2)
+        # Laid out for `locate`, where each attribute and call costs a Pico 5 to 50 microseconds.
+        geoid = (validity, nodes, surface, sigma)
+        self._geoid_layers = [(layer, layer.record, layer.state) for layer in geoid if layer]
+        absent = ((1,), (0,), (0,), None)
+        self._results: Any = [one.state if one else absent[i] for i, one in enumerate(geoid)]
         self._point = array("i", [0] * 5)
-        self._based_on = -1
         self._base_easting = self._base_northing = 0
         self.name = self.info.get("name")
         if not isinstance(self.name, str):
@@ -160,80 +199,60 @@ class Pack:
         h_dmm: "int | None",
     ) -> str:
         """Set easting, northing, N and its sigma, each None where there is none. Never raises."""
-        self.easting_dmm = self.northing_dmm = self.N_dmm = self.sigma_N_dmm = None
-        lat_minutes -= self._south_minutes
-        lon_minutes = (lon_minutes - self._west_minutes) % _MINUTES_AROUND
-        if not 0 <= lat_minutes <= MAX_MINUTES + 1 or lon_minutes > MAX_MINUTES + 1:
-            return status.OUTSIDE_PACK
-        lat_fraction -= self._south_fraction
-        lon_fraction -= self._west_fraction
-        north = lat_minutes * STEPS_PER_MINUTE + (lat_fraction >> 8)
-        east = lon_minutes * STEPS_PER_MINUTE + (lon_fraction >> 8)
-        if not (0 <= north <= self._last_north and 0 <= east <= self._last_east):
-            return status.OUTSIDE_PACK
         point = self._point
-        point[0] = north
-        point[1] = east
-        point[2] = lat_fraction & 255
-        point[3] = lon_fraction & 255
+        lacking = 0
         if h_dmm is not None and LOWEST_DMM <= h_dmm <= HIGHEST_DMM:
             point[4] = ONE + (h_dmm << 2)
-            lacking = 0
         else:
             point[4] = ONE
             lacking = self._flags
+        if _place(point, self._bounds, lat_minutes, lat_fraction, lon_minutes, lon_fraction):
+            return self._nothing(status.OUTSIDE_PACK)
         try:
-            if not lacking & PLANE_NEEDS_HEIGHT:
-                self._locate_on_plane(point)
-            if not self._locate_on_geoid(point):
-                return status.NO_GEOID_DATA
+            self._locate_on_plane(point)
+            found = self._locate_on_geoid(point)
         except (PackError, OSError, OverflowError):
-            self.easting_dmm = self.northing_dmm = self.N_dmm = self.sigma_N_dmm = None
-            return status.DAMAGED_PACK
-        if not lacking:
+            return self._nothing(status.DAMAGED_PACK)
+        if found and not lacking:
             return status.OK
-        if lacking & GEOID_NEEDS_HEIGHT:
+        if lacking & PLANE_NEEDS_HEIGHT:
+            self.easting_dmm = self.northing_dmm = None
+        if lacking & GEOID_NEEDS_HEIGHT or not found:
             self.N_dmm = self.sigma_N_dmm = None
+        if not found:
+            return status.NO_GEOID_DATA
         return status.NO_ALTITUDE if h_dmm is None else status.HEIGHT_OUT_OF_RANGE
+
+    def _nothing(self, reason: str) -> str:
+        self.easting_dmm = self.northing_dmm = self.N_dmm = self.sigma_N_dmm = None
+        return reason
 
     # Tiles give lengths in quarters of a dmm.
 
     def _locate_on_plane(self, point: "Any") -> None:
         plane = self._plane
-        if not plane.find(point):
-            raise PackError("the pack's index is damaged")
-        state = plane.state
-        if plane.loads != self._based_on:
-            self._based_on = plane.loads
-            self._base_easting = state[RESULT + 2] << BASE_BITS
-            self._base_northing = state[RESULT + 3] << BASE_BITS
-        self.easting_dmm = self._base_easting + (state[RESULT] + 2 >> 2)
-        self.northing_dmm = self._base_northing + (state[RESULT + 1] + 2 >> 2)
+        results = plane.state
+        outcome = evaluate(plane.record, results, point)
+        if outcome:
+            if not plane.recover(outcome, point):
+                raise PackError("the pack's index is damaged")
+            self._base_easting = results[2] << BASE_BITS
+            self._base_northing = results[3] << BASE_BITS
+        self.easting_dmm = self._base_easting + (results[0] + 2 >> 2)
+        self.northing_dmm = self._base_northing + (results[1] + 2 >> 2)
 
     def _locate_on_geoid(self, point: "Any") -> bool:
-        layer: Any = self._validity
-        if layer is not None and not (layer.find(point) and layer.state[RESULT] > 0):
+        for layer, record, state in self._geoid_layers:
+            outcome = evaluate(record, state, point)
+            if outcome and not layer.recover(outcome, point):
+                return False
+        validity, nodes, surface, sigma = self._results
+        if validity[0] <= 0:
             return False
-        total = 2
-        layer = self._nodes
-        if layer is not None:
-            if not layer.find(point):
-                return False
-            total += layer.state[RESULT]
-        layer = self._surface
-        if layer is not None:
-            if not layer.find(point):
-                return False
-            total += layer.state[RESULT]
-        sigma_dmm = self._constant_sigma_dmm
-        layer = self._sigma
-        if layer is not None:
-            if not layer.find(point):
-                return False
-            sigma_dmm = max(layer.state[RESULT] + 2 >> 2, 0)
-            by_height = layer.state[RESULT + 1] + 2 >> 2
-            if by_height:
-                sigma_dmm = int(sqrt(4 * (sigma_dmm * sigma_dmm + by_height * by_height))) + 1 >> 1
-        self.N_dmm = total >> 2
-        self.sigma_N_dmm = sigma_dmm
+        self.N_dmm = nodes[0] + surface[0] + 2 >> 2
+        if sigma is None:
+            self.sigma_N_dmm = self._constant_sigma_dmm
+        else:
+            level, by_height = sigma[0] + 2 >> 2, sigma[1] + 2 >> 2
+            self.sigma_N_dmm = int(sqrt(4 * (level * level + by_height * by_height))) + 1 >> 1
         return True

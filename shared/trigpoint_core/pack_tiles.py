@@ -21,20 +21,20 @@ NODE_ZERO = const(0x800000)
 LATTICE_BITS = const(16)  # a lattice's origin and spacing are finer than an angle unit
 ON_LINE = const(3932)  # 1e-11 degree in lattice units: this near a line of nodes is on it
 
-# The words of a layer's state. The first five pairs are north, east.
-_FIRST = const(0)
-_SPAN = const(2)
-_FIRST_FINE = const(4)
-_LAST_FINE = const(6)
-_BITS = const(8)
-_VARIABLE = const(10)  # north, east, height; each plus ONE, as viper reads unsigned
-_SUM = const(13)  # likewise
-_OUTPUTS = const(16)
-RESULT = const(17)
+# The words of a layer's state, after up to four results. The first five pairs are north, east.
+_FIRST = const(4)
+_SPAN = const(6)
+_FIRST_FINE = const(8)
+_LAST_FINE = const(10)
+_BITS = const(12)
+_VARIABLE = const(14)  # north, east, height; each plus ONE, as viper reads unsigned
+_SUM = const(17)  # likewise
+_OUTPUTS = const(20)
 
-_ELSEWHERE = const(0)
-_DONE = const(1)
-_NONSENSE = const(2)
+_DONE = const(0)
+_ELSEWHERE = const(1)
+_NO_DATA = const(2)
+_NONSENSE = const(3)
 
 
 class PackError(ValueError):
@@ -43,7 +43,7 @@ class PackError(ValueError):
 
 @micropython.viper
 def evaluate(record: ptr8, state: ptr32, point: ptr32) -> int:
-    """Horner's rule in three variables, if the point is in the tile.
+    """Horner's rule in three variables, if the point is in the tile. Zero means done.
 
     ``point`` holds north and east steps, their fine parts, and the height variable plus ONE. A
     term's first byte has, from the top, two bits for what the term ends (nothing, a row, a
@@ -64,6 +64,8 @@ def evaluate(record: ptr8, state: ptr32, point: ptr32) -> int:
         bits = state[_BITS + axis]
         state[_VARIABLE + axis] = (offset << (30 - bits)) + ((fine << 22) >> bits)
         axis += 1
+    if state[_OUTPUTS] == 0:
+        return _NO_DATA
     state[_VARIABLE + 2] = point[4]
     at = 0
     done = 0
@@ -96,39 +98,36 @@ def evaluate(record: ptr8, state: ptr32, point: ptr32) -> int:
         if ends < 3:
             state[_SUM + ends] = value + ONE
         else:
-            state[RESULT + done] = value
+            state[done] = value
             done += 1
     return _DONE
 
 
 class Layer:
-    """One cached tile. After ``find``, its results are in ``state`` from ``RESULT`` on."""
+    """One cached tile. ``evaluate`` leaves its results in the first words of ``state``."""
 
     def __init__(self, file: "Any", offset: int, outputs: int) -> None:
         self._file = file
         self._offset = offset
         self._outputs = outputs
-        self._record = bytearray(RECORD_BYTES)
-        self.state = array("i", [0] * (RESULT + outputs))
-        self.loads = 0
+        self.record = bytearray(RECORD_BYTES)
+        self.state = array("i", [0] * (_OUTPUTS + 1))
         self._forget()
 
-    def find(self, point: "Any") -> bool:
-        """Evaluate at ``point``. False where the layer has no data."""
+    def recover(self, outcome: int, point: "Any") -> bool:
+        """Finish an ``evaluate`` that gave no results. False where the layer has no data."""
         state = self.state
-        outcome = evaluate(self._record, state, point)
         if outcome == _ELSEWHERE:
             try:
                 state[_OUTPUTS] = self._outputs if self._load(point) else 0
             except BaseException:
                 self._forget()
                 raise
-            self.loads = (self.loads + 1) & 0xFFFF
-            outcome = evaluate(self._record, state, point)
-        if outcome != _DONE:
+            outcome = evaluate(self.record, state, point)
+        if outcome in (_ELSEWHERE, _NONSENSE):
             self._forget()
             raise PackError("a tile of the pack is damaged")
-        return state[_OUTPUTS] != 0
+        return outcome == _DONE
 
     def _forget(self) -> None:
         state = self.state
@@ -184,7 +183,7 @@ class TileLayer(Layer):
             state[_BITS + axis] = bits
         if at:
             self._file.seek(at)
-            if self._file.readinto(self._record) != RECORD_BYTES:
+            if self._file.readinto(self.record) != RECORD_BYTES:
                 raise PackError("the pack is cut short")
         return at != 0
 
@@ -248,5 +247,5 @@ class NodeLayer(Layer):
             value = ((terms[i] >> 59) + 1) >> 1
             if abs(value) >= ONE:
                 raise PackError("a cell of the pack is damaged")
-            struct.pack_into(">Bi", self._record, 5 * i, head | 15 * (value < 0), value)
+            struct.pack_into(">Bi", self.record, 5 * i, head | 15 * (value < 0), value)
         return True

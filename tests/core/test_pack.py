@@ -19,7 +19,7 @@ from trigpoint.pack.records import encode_result, powers
 from trigpoint_core import pack as core
 from trigpoint_core import status
 from trigpoint_core.pack import Pack, PackError
-from trigpoint_core.pack_tiles import ONE, RECORD_BYTES, RESULT, evaluate
+from trigpoint_core.pack_tiles import ONE, RECORD_BYTES, evaluate
 from trigpoint_core.units import DEGREE, MINUTE
 
 FORMATS = Path(__file__).parents[1] / "fixtures/formats"
@@ -138,6 +138,12 @@ class Words(list):
         return Word(super().__getitem__(index))
 
 
+def tile_state(bits):
+    """A layer's words for a tile of one result at the pack's corner."""
+    span = (1 << bits) - 1
+    return [0] * 6 + [span, span, 0, 0, 255, 255, bits, bits, 0, 0, 0, ONE, ONE, ONE, 1]
+
+
 def test_evaluation_keeps_within_32_bits_and_is_exact_to_rounding():
     dice = random.Random(4)
     for _ in range(400):
@@ -151,10 +157,9 @@ def test_evaluation_keeps_within_32_bits_and_is_exact_to_rounding():
         bits = dice.choice([4, 15, 22])
         place = [dice.choice([0, (256 << bits) - 1, dice.randrange(256 << bits)]) for _ in "ne"]
         height = dice.choice([4 * core.LOWEST_DMM, 4 * core.HIGHEST_DMM, 12_345])
-        span = (1 << bits) - 1
-        state = Words([0, 0, span, span, 0, 0, 255, 255, bits, bits, 0, 0, 0, ONE, ONE, ONE, 1, 0])
+        state = Words(tile_state(bits))
         point = Words([place[0] >> 8, place[1] >> 8, place[0] & 255, place[1] & 255, height + ONE])
-        assert evaluate(Words(record.ljust(RECORD_BYTES, b"\0")), state, point) == 1
+        assert evaluate(Words(record.ljust(RECORD_BYTES, b"\0")), state, point) == 0
 
         north, east = (Fraction(p, 128 << bits) - 1 for p in place)
         exact = sum(
@@ -162,13 +167,13 @@ def test_evaluation_keeps_within_32_bits_and_is_exact_to_rounding():
             for k in range(2)
             for i, (a, b) in enumerate(powers(5)[:count])
         )
-        assert abs(int(state[RESULT]) - exact) <= count
+        assert abs(int(state[0]) - exact) <= count
 
 
 def test_a_sum_past_the_bound_is_reported_and_not_wrapped():
-    state = array("i", [0, 0, 15, 15, 0, 0, 255, 255, 4, 4, 0, 0, 0, ONE, ONE, ONE, 1, 0])
+    state = array("i", tile_state(4))
     record = encode_result([[ONE - 1, ONE - 1, 0]]).ljust(RECORD_BYTES, b"\0")
-    assert evaluate(record, state, array("i", [15, 0, 0, 0, ONE])) == 2
+    assert evaluate(record, state, array("i", [15, 0, 0, 0, ONE])) == 3
 
 
 def test_what_needs_a_height_is_withheld_without_one(full):
