@@ -6,6 +6,7 @@ node of the bucket that has the same place in the blocks.
 """
 
 import gc
+import sys
 from array import array
 
 from trigpoint_core.native import const
@@ -18,11 +19,11 @@ MAX_NODES = const(65_535)
 _OFFSET = const(1 << 20)  # 23 bits then reach from -1.0 to 7.3 m
 _SPAN = const(1 << 23)
 _CELL_BITS = const(11)
-_BLOCK = const(256)
+_BLOCK = const(128)
 _VERTEX = const(0x8000)
 _NEXT = const(3)
 _HEAD = const(4)
-_RESERVE = const(24_000)  # bytes of heap that nodes must leave for everything else
+_RESERVE = 56_000 if sys.maxsize >> 32 else 30_000  # bytes of heap, left for a fit
 
 
 class Nodes:
@@ -40,16 +41,19 @@ class Nodes:
         if self.count + 1 >= _BLOCK * len(self._blocks):
             gc.collect()
             free = getattr(gc, "mem_free", None)
-            if self.count >= MAX_NODES or (free and free() < _RESERVE):
-                raise ValueError("no memory for more nodes")
-            self._grow()
+            try:
+                if self.count < MAX_NODES and not (free and free() < _RESERVE):
+                    return self._grow()
+            except MemoryError:
+                pass
+            raise ValueError("no memory for more nodes")
 
     def add(self, position: "Position", is_vertex: bool) -> None:
         node = self.count + 1
         if node >= _BLOCK * len(self._blocks):
             self._grow()
         x, y = position[0] + _OFFSET, position[1] + _OFFSET
-        block, at = self._blocks[node >> 8], (node & 255) * 5
+        block, at = self._blocks[node >> 7], (node & 127) * 5
         block[at] = x & 0xFFFF
         block[at + 1] = y & 0xFFFF
         block[at + 2] = (x >> 16 & 127) | (y >> 16 & 127) << 7 | (_VERTEX if is_vertex else 0)
@@ -61,11 +65,11 @@ class Nodes:
         while self.count > count:
             node = self.count
             block, at = self._bucket_of(node)
-            block[at] = self._blocks[node >> 8][(node & 255) * 5 + _NEXT]
+            block[at] = self._blocks[node >> 7][(node & 127) * 5 + _NEXT]
             self.count -= 1
 
     def position(self, node: int) -> "Position":
-        block, at = self._blocks[node >> 8], (node & 255) * 5
+        block, at = self._blocks[node >> 7], (node & 127) * 5
         high = block[at + 2]
         x = block[at] | (high & 127) << 16
         return x - _OFFSET, (block[at + 1] | (high >> 7 & 127) << 16) - _OFFSET
@@ -81,7 +85,7 @@ class Nodes:
                 block, at = self._bucket(column, row)
                 node = block[at]
                 while node:
-                    block, at = self._blocks[node >> 8], (node & 255) * 5
+                    block, at = self._blocks[node >> 7], (node & 127) * 5
                     dx, dy = self.position(node)
                     dx, dy = abs(dx - x), abs(dy - y)
                     wanted = block[at + 2] & _VERTEX or not vertices_only
@@ -91,8 +95,8 @@ class Nodes:
         return best
 
     def _bucket(self, column: int, row: int) -> "tuple[array[int], int]":
-        bucket = (column * 40_503 + row * 9_973) % 65_521 % self._buckets
-        return self._blocks[bucket >> 8], (bucket & 255) * 5 + _HEAD
+        bucket = (column * 173_093 ^ row * 119_359) % self._buckets
+        return self._blocks[bucket >> 7], (bucket & 127) * 5 + _HEAD
 
     def _bucket_of(self, node: int) -> "tuple[array[int], int]":
         x, y = self.position(node)
@@ -100,7 +104,7 @@ class Nodes:
 
     def _link(self, node: int) -> None:
         block, at = self._bucket_of(node)
-        self._blocks[node >> 8][(node & 255) * 5 + _NEXT] = block[at]
+        self._blocks[node >> 7][(node & 127) * 5 + _NEXT] = block[at]
         block[at] = node
 
     def _grow(self) -> None:

@@ -53,7 +53,10 @@ class Operator:
 
     def read(self, record: "Message", offset: int) -> None:
         kind = record["type"]
-        if kind == "sheet":
+        if kind == "journal":  # a new job
+            self.sheet = self.menu = None
+            self._begin()
+        elif kind == "sheet":
             self.sheet = None
             self._begin()
             try:

@@ -111,5 +111,7 @@ def place_again(sheet: "Sheet", presses: "Sequence[Position]", lpi: int) -> "Ste
     record = yield from _fit(
         pairs, model, sheet.tolerance_um, UM_PER_INCH / lpi, _SLIP_SCALE_TOLERANCE
     )
+    if not record["refusal"] and record["forms"][0][0] < abs(record["forms"][0][1]):
+        record["refusal"] = "turned"  # by over 45°: points in the wrong order can fit like that
     record.update(type="sheet_place", lpi=lpi, at=presses)
     return record

@@ -17,7 +17,6 @@ _USUAL_DIGITS = const(5)
 
 
 def _number(field: str) -> int | None:
-    field = field.lstrip(" ")
     digits = field[1:] if field[:1] in ("+", "-") else field
     return int(field) if digits.isdigit() else None
 
@@ -87,7 +86,9 @@ class TextDecoder:
                 if self._ragged:
                     width = spare if coordinates else record.find(layout[place + 1], at + 1) - at
                     spare -= width
-                value = _number(record[at : at + width])
+                field = record[at : at + width]
+                # With no separator, a blank could be that of another layout which lost a digit.
+                value = _number(field if "XY" in layout else field.lstrip(" "))
                 if value is None or not self._least <= width <= self._most:
                     return False
                 coordinates[symbol] = value

@@ -11,7 +11,7 @@ from trigpoint_core.journal import MAX_RECORD
 from trigpoint_core.native import const
 from trigpoint_firmware.clock import age_ms, run_steps, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import Refusal
-from trigpoint_firmware.features.calibration.workspace import Workspace
+from trigpoint_firmware.workspace import Workspace
 from trigpoint_firmware.features.table.puck import Puck
 
 TYPE_CHECKING = False
@@ -50,7 +50,7 @@ class Table:
 
     def read(self, record: "Message", offset: int) -> None:
         self.operator.read(record, offset)
-        if record["type"] in ("sheet", "sheet_place", "sheet_check"):
+        if record["type"] in ("journal", "sheet", "sheet_place", "sheet_check"):
             self._check_due, self._checked, self._reminded = False, ticks_ms(), None
         self._link.publish("table_record", record)
 
@@ -107,6 +107,10 @@ class Table:
             self.operator.do(str(request["action"]))
             await self._settle()
         return self.report()
+
+    def check_idle(self) -> None:
+        if self._turn.locked():
+            raise Refusal("a fit is running; try again in a moment")
 
     async def receive_setup(self, name: str, request: "Message") -> "Message":
         async with self._turn:

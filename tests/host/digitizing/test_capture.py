@@ -1,0 +1,72 @@
+import random
+from pathlib import Path
+
+import pytest
+
+from table_samples import CORNER, FORMATS, GRID, NAMES, packet, sheet_record
+from trigpoint.demos.puck import Paper
+from trigpoint.digitizing.capture import decode, read_capture, settle_setup
+from trigpoint.errors import TrigpointError
+
+PATH = Path("table.cap")
+STYLES = {  # each press's packets, by key
+    "point": ("point", lambda rng: [0]),
+    "point with key-up": ("point", lambda rng: [0, None]),
+    "stream": ("stream", lambda rng: [None] * 3 + [0] * rng.randint(3, 30) + [None] * 2),
+    "stream with false keys": ("stream", lambda rng: [None, 0, None, None] + [0] * 6 + [None] * 2),
+    "changes": ("changes", lambda rng: [None, None] + [0] * rng.choice([1, 1, 2, 3]) + [None]),
+    "held": ("held", lambda rng: [0] * rng.randint(3, 9)),
+}
+
+
+def capture(name, keys=STYLES["stream"][1], lpi=None):
+    rng, counts = random.Random(3), (lpi or FORMATS[name]["lpi"]) / 25.4
+    places = [Paper(CORNER).on_table(cross) for cross in GRID.values()]
+    return b"".join(
+        packet(name, round(x * counts), round(y * counts), key)
+        for x, y in places
+        for key in keys(rng)
+    )
+
+
+@pytest.mark.parametrize("style", STYLES)
+@pytest.mark.parametrize("name", NAMES)
+def test_format_and_mode_are_told_from_the_bytes(name, style):
+    sends, keys = STYLES[style]
+    data = capture(name, keys)
+    setup = settle_setup(data, PATH, {}, sheet_record())
+    same = "calcomp2000" if name == "bitpad" else name  # alike in all that this capture holds
+    assert (setup["format"]["name"], setup["sends"]) == (same, sends)
+    assert len(decode(data, setup["format"])) == data.count(b"\r") or "packet" in setup["format"]
+
+
+def test_formats_that_share_a_record_are_not_guessed():
+    with pytest.raises(TrigpointError, match=r"calcomp2000 \(200 lpi\) or mm_ascii .* --format"):
+        settle_setup(capture("calcomp2000"), PATH, {}, None)
+    with pytest.raises(TrigpointError, match="none of them fits the control"):
+        settle_setup(capture("calcomp2000", lpi=300), PATH, {}, sheet_record())
+
+
+def test_the_wrong_format_or_no_format_is_refused():
+    with pytest.raises(TrigpointError, match="not in the format wacom4; it looks like calcomp"):
+        settle_setup(capture("calcomp"), PATH, {"format": "wacom4"}, None)
+    with pytest.raises(TrigpointError, match="not in the format mm; it looks like calcomp"):
+        settle_setup(capture("calcomp"), PATH, {"format": "mm"}, None)
+    with pytest.raises(TrigpointError, match="fits none"):
+        settle_setup(random.Random(1).randbytes(3000), PATH, {}, None)
+
+
+def test_lost_digits_are_not_mistaken_for_unpadded_numbers():
+    records = [packet("numonics", 12_000 + i, 9000 + i, 0) for i in range(20)]
+    data = b"".join(record[1:] if i in (3, 9, 12) else record for i, record in enumerate(records))
+    format = settle_setup(data, PATH, {"format": "numonics"}, None)["format"]
+    assert [x for x, *_ in decode(data, format)] == [
+        12_000 + i for i in range(20) if i not in (3, 9, 12)
+    ]
+
+
+@pytest.mark.parametrize("encoding", ["utf-16", "utf-8-sig"])
+def test_a_text_capture_that_a_shell_saved_anew(tmp_path, encoding):
+    data = capture("calcomp5")
+    (tmp_path / "t.cap").write_bytes(data.decode().encode(encoding))
+    assert read_capture(tmp_path / "t.cap") == data
