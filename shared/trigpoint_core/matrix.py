@@ -4,6 +4,8 @@ A matrix is a list of columns. No operation here is longer than one pass over on
 caller can yield between them, and none builds anything of size n × n.
 """
 
+from array import array
+
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from typing import Any, TypeAlias
@@ -29,6 +31,11 @@ def column(values: list[float]) -> "Column":
 
 def to_list(a: "Column") -> list[float]:
     return a.tolist() if _arrays else a
+
+
+def packed(values: list[float]) -> "Any":
+    """For results that are kept: on a board, a list of floats takes five times the room."""
+    return array("f" if 1.0 + 1e-10 == 1.0 else "d", values)
 
 
 def dot(a: "Column", b: "Column") -> float:

@@ -313,9 +313,11 @@ def test_the_affinity_test_chooses_the_model_of_a_sheet_on_a_table(shrinkage, mo
     assert figures["affinity_p"] == pytest.approx(stats.f.sf(value, 2, 16), rel=1e-4)
 
 
-def test_the_rule_of_thumb_finds_one_large_error():
+@pytest.mark.parametrize("outliers", ["3sigma", "yasayan"])
+def test_the_older_methods_find_one_gross_error(outliers):
     places = noise(np.random.default_rng(1), 300, 20)
-    assert fit_rows(rows_of(*site(places, {3: 1})), outliers="3sigma").horizontal.rejected == ["3"]
+    fit = fit_rows(rows_of(*site(places, {3: 100})), outliers=outliers, sigma0=0.01)
+    assert fit.horizontal.rejected == ["3"]
 
 
 def test_a_point_that_is_switched_off_takes_no_part():

@@ -6,7 +6,7 @@ until the correction is too small for their rounding to matter.
 """
 
 from trigpoint_core.calibration import ONE, PLACES, length
-from trigpoint_core.matrix import add_constant, add_scaled, column, dot, multiply, to_list
+from trigpoint_core.matrix import add_constant, add_scaled, column, dot, multiply, packed, to_list
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,12 +42,14 @@ class Solution:
         self, forms: "list[Form]", residuals: "list[Column]", squares: float, dof: int, width: float
     ) -> None:
         self.forms = forms
-        self.residuals = [to_list(axis) for axis in residuals]  # transformed − target, by axis
+        self.residuals = [
+            packed(to_list(axis)) for axis in residuals
+        ]  # transformed − target, by axis
         self.squares = squares
         self.dof = dof
         self.width = width  # of the kept points, as a share of their length
-        self.strains: list[float] = []
-        self.redundancies: list[float] = []
+        self.strains = packed([])
+        self.redundancies = packed([])
         self.least_redundancy = 1.0
 
     def distance(self, row: int) -> float:

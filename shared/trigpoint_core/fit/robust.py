@@ -55,12 +55,19 @@ def reweight(
     for step in range(50):
         if solution is None:
             break
-        previous, weights, distances = weights, [], []
+        distances, sizes = [], []
         for row in range(model.count):
             distances.append(solution.distance(row))
-            ratio = model.weights[row] * distances[row] ** 2 / (4 * limit if step else limit)
-            weights.append(1.0 if ratio < 1 else 2 * exp(-ratio) if ratio < 40 else 0.0)
+            sizes.append(model.weights[row] * distances[row] ** 2)
             yield
+        reach = 4 * limit if step else limit
+        ranked = sorted(sizes)
+        if ranked[min(model.minimal, model.count - 1)] > 4 * reach:
+            reach = ranked[model.count // 2]  # a gross error has dragged the fit off every point
+        previous = weights
+        weights = [
+            1.0 if s < reach else 2 * exp(-s / reach) if s < 40 * reach else 0.0 for s in sizes
+        ]
         trace["weight"], trace["robust_residual"] = weights, distances
         if step and max([abs(new - old) for new, old in zip(weights, previous)]) < 1e-3:
             break

@@ -5,7 +5,7 @@ from trigpoint_core.calibration_problems import problem_text
 from trigpoint_core.native import const
 from trigpoint_firmware.clock import run_steps, sleep_ms
 from trigpoint_firmware.errors import Refusal
-from trigpoint_firmware.features.calibration.workspace import Workspace
+from trigpoint_firmware.workspace import Workspace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -19,8 +19,8 @@ _MODULES = (
     "fit.part",
     "fit.control",
 )
-_WORDS_PER_PAIR = const(200)
-_WORDS_TO_SPARE = const(4000)
+_WORDS_PER_PAIR = const(135)
+_WORDS_TO_SPARE = const(2500)
 
 
 class Workspace:

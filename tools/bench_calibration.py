@@ -1,0 +1,96 @@
+"""The fit's time and memory on an emulated Pico: ``python -m tools.bench_calibration``.
+
+Needs a MicroPython image in TRIGPOINT_PICO_UF2, and a few minutes. Times are simulated ones.
+"""
+
+import csv
+import os
+import random
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+from typing import Any
+
+from littlefs import LittleFS
+
+from trigpoint.mpy import MpyTarget, write_module
+from trigpoint.resources import board_sources
+from trigpoint_core.units import parse_decimal
+
+_EXAMPLE = Path(__file__).parents[1] / "examples/yasayan_blunders.csv"
+_ON_BOARD = """
+import gc
+from time import ticks_us
+import trigpoint_core.calibration
+gc.collect()
+free, started = gc.mem_free(), ticks_us()
+from trigpoint_core.fit.control import Pair, fit_control
+print("loading the fit: %d ms," % ((ticks_us() - started) // 1000), end=" ")
+gc.collect()
+print(free - gc.mem_free(), "bytes")
+
+for title, rows in SITES:
+    steps = fit_control([Pair(*row) for row in rows], sigma0=0.035, vertical="plane")
+    fit, total, longest = None, 0, 0
+    while fit is None:
+        started = ticks_us()
+        try:
+            next(steps)
+        except StopIteration as stop:
+            fit = stop.value
+        took = ticks_us() - started
+        total, longest = total + took, max(longest, took)
+    figures = (title, total // 1000, longest // 1000, len(fit.horizontal.rejected))
+    print("%s: %d ms, longest step %d ms, %d rejected" % figures)
+
+def time_apply(title, calibration, x, y):
+    calibration.apply(x, y, 0)
+    gc.collect()
+    free, started = gc.mem_free(), ticks_us()
+    for _ in range(50):
+        calibration.apply(x, y, 0)
+    figures = (title, (ticks_us() - started) // 50, (free - gc.mem_free()) // 50)
+    print("applying it %s: %d us, %d bytes" % figures)
+
+time_apply("inside the control", fit.calibration, 4202500000, 44802500000)
+time_apply("at a corner of the hull", fit.calibration, *fit.calibration.hulls[0][0])
+"""
+
+
+def _sites() -> list[tuple[str, list[list[Any]]]]:
+    with _EXAMPLE.open(encoding="utf-8") as file:
+        rows = list(csv.reader(file))[1:]
+    paper = [[name, *(parse_decimal(value, 4) for value in values)] for name, *values in rows]
+    draw = random.Random(1)
+    large = []
+    for number in range(50):
+        x, y = draw.randrange(5_000_000), draw.randrange(5_000_000)
+        east, north, up = (round(draw.gauss(4000 * (number < 10), 350)) for _ in range(3))
+        X, Y = (4 * x - 3 * y) // 5 + east, (3 * x + 4 * y) // 5 + north
+        source, target = (x + 42 * 10**8, y + 448 * 10**8), (X + 5 * 10**9, Y + 5 * 10**10)
+        large.append([str(number), *source, *target, 0, up])
+    return [("16 positions, 4 bad", paper), ("50 positions and heights, 10 bad", large)]
+
+
+def main() -> None:
+    image = os.environ.get("TRIGPOINT_PICO_UF2") or sys.exit("set TRIGPOINT_PICO_UF2")
+    flash = LittleFS(block_size=4096, block_count=352, prog_size=256, disk_version=0x20000)
+    with tempfile.TemporaryDirectory() as scratch:
+        folder = Path(scratch)
+        for name, source in board_sources().items():
+            if name.startswith("trigpoint_core"):
+                module = write_module(source, name, folder, MpyTarget(6, 3, "armv6m"))
+                path = "/lib/" + module.relative_to(folder).as_posix()
+                flash.makedirs(path.rpartition("/")[0], exist_ok=True)
+                with flash.open(path, "wb") as file:
+                    file.write(module.read_bytes())
+        (folder / "flash.img").write_bytes(flash.context.buffer)  # type: ignore[attr-defined]
+        (folder / "bench.py").write_text(f"SITES = {_sites()!r}{_ON_BOARD}", encoding="utf-8")
+        emulator = [sys.executable, "-m", "rp2040py", "micropython", "--image", image]
+        files = ["--littlefs", str(folder / "flash.img"), str(folder / "bench.py")]
+        subprocess.run([*emulator, *files], stdin=subprocess.DEVNULL, check=True)
+
+
+if __name__ == "__main__":
+    main()
