@@ -43,7 +43,7 @@ def _draw_small(pixels: ptr8, page: int, codes: ptr8, style: int) -> int:
         glyph *= 5
         end = glyph + 5
         at += 1
-        pixels[at] = mask
+        pixels[at] = 255 if column > 0 and column == style + 1 else mask
         while glyph < end:
             at += 1
             pixels[at] = font[glyph] ^ mask

@@ -18,6 +18,17 @@ SCHEMA: "dict[str, tuple[Any, Any]]" = {
     "antenna_offset_dmm": (0, (-10_000, 10_000)),
     "altitude_is_ellipsoidal": (False, None),
     "stale_after_ms": (2500, (200, 10_000)),
+    "units": ("m", ("m", "ft", "usft")),
+    "epochs": (5, (1, 9999)),
+    "least_quality": ("fixed", ("fixed", "float", "differential", "autonomous")),
+    # A limit of 0 is switched off.
+    "max_sigma_position_dmm": (500, (0, 300_000)),
+    "max_sigma_height_dmm": (800, (0, 300_000)),
+    "max_correction_age_s": (10, (0, 999)),
+    "max_spread_dmm": (500, (0, 300_000)),
+    "tolerance_position_dmm": (300, (1, 300_000)),
+    "tolerance_height_dmm": (500, (1, 300_000)),
+    "codes": ("", 300),  # offered in the field, with commas between them
 }
 
 

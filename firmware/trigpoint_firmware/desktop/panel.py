@@ -37,6 +37,8 @@ class PanelWire:
             self._send({"led": lit})
 
     def read(self) -> int:
+        if self._unsent:
+            self._flush()
         count = max(0, self._wire.read_into(self._buffer))
         for press in self._frames.feed(bytes(self._buffer[:count])):
             polls = _LONG_POLLS if press["long"] else _SHORT_POLLS
@@ -49,6 +51,9 @@ class PanelWire:
 
     def _send(self, message: "frames.Message") -> None:
         self._unsent += frames.encode(message)
+        self._flush()
+
+    def _flush(self) -> None:
         self._unsent = self._unsent[self._wire.write(self._unsent) :]
 
 

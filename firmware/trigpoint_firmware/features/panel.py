@@ -27,7 +27,7 @@ _BEEPS = {
     "accepted": (2400, 90),
     "snapped": (2400, 40, 0, 40, 3200, 40),
     "closed": (2000, 70, 0, 30, 2500, 70, 0, 30, 3200, 160),
-    "warning": (1500, 200, 0, 100, 1500, 200),
+    "attention": (1500, 200, 0, 100, 1500, 200),
     "refused": (500, 600),
 }
 _LIGHTS = {"off": 0x00, "on": 0xFF, "slow": 0x0F, "fast": 0x55}  # a bit for each eighth second

@@ -1,26 +1,68 @@
 """``trigpoint push``."""
 
 from pathlib import Path
-from typing import Annotated
+from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from trigpoint.commands._options import Port
+from trigpoint.commands._options import Columns, Port
 from trigpoint.errors import TrigpointError
 from trigpoint.terminal import printable, progress_bar, warn
 
+if TYPE_CHECKING:
+    from trigpoint.link import Link
+
 
 def push(
-    pack: Annotated[Path, typer.Argument(metavar="SITE.pack")],
+    pack: Annotated[Path | None, typer.Argument(metavar="[SITE.pack]")] = None,
+    control: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of control, to replace the old.")
+    ] = None,
+    stakeout: Annotated[
+        Path | None, typer.Option(metavar="FILE", help="A table of points to stake out, likewise.")
+    ] = None,
+    clear_lists: Annotated[
+        bool,
+        typer.Option("--clear-lists", help="First drop the points pushed alone or keyed in."),
+    ] = False,
+    columns: Columns = None,
     port: Port = None,
 ) -> None:
-    """Send a site pack to the controller. The old one stays in use until it is whole."""
+    """Send a site pack or point lists. The old ones stay in use until the new are whole."""
     from trigpoint import link
-    from trigpoint.pack import open_pack
+    from trigpoint.crs import parse_crs
+    from trigpoint.field import push_list
+    from trigpoint.pack import open_pack, read_point_list
 
-    open_pack(pack)
+    tables = {"control": control, "stakeout": stakeout}
+    if not (pack or control or stakeout or clear_lists):
+        raise TrigpointError("name a site pack, or a list with --control or --stakeout")
+    info = open_pack(pack).info if pack else None
+    with link.connect(port) as board:
+        lists = []
+        if control or stakeout:  # the CRS tells whether bare numbers are feet
+            info = info or board.request("status").get("pack", {}).get("info")
+            code = info and info["crs"]["code"]
+            crs = parse_crs(code) if code else None
+            lists = [
+                read_point_list(path, kind, crs, columns) for kind, path in tables.items() if path
+            ]
+        if clear_lists:
+            board.request("known_clear")
+            print("Only the pack's own points are listed now.")
+        if pack:
+            _push_pack(board, pack)
+        for points in lists:
+            with progress_bar() as progress:
+                push_list(board, points, progress)
+            print(f"The {points[0]['kind']} list has {len(points)} points.")
+
+
+def _push_pack(board: "Link", pack: Path) -> None:
+    from trigpoint import link
+
     data = pack.read_bytes()
-    with link.connect(port) as board, progress_bar() as progress:
+    with progress_bar() as progress:
         try:
             reply = link.push(board, "pack", data, progress)
         except link.Refused as error:

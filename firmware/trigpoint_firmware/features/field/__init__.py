@@ -1,0 +1,18 @@
+"""A crew's day by four buttons. Needs ``site``, ``rover``, ``calibration`` and ``panel``."""
+
+from trigpoint_firmware.board import load
+from trigpoint_firmware.features.field.crew import Crew
+from trigpoint_firmware.new_job import NewJob
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trigpoint_firmware.controller import Controller
+
+
+async def install(controller: "Controller") -> Crew:
+    crew = Crew(controller)
+    NewJob(controller, crew.calibrator.workspace.check_idle)
+    port = controller.board.device("nmea_out")
+    if port:
+        load("features.field.relay").Relay(controller, port)
+    return crew

@@ -1,0 +1,85 @@
+"""``trigpoint export``."""
+
+from enum import StrEnum
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from trigpoint.terminal import printable, warn
+
+
+class Unit(StrEnum):
+    m = "m"
+    ft = "ft"
+    usft = "usft"
+
+
+class Calibration(StrEnum):
+    stored = "stored"
+    last = "last"
+    none = "none"
+
+
+def export(
+    job_file: Annotated[Path, typer.Argument(metavar="JOB", help="From trigpoint pull.")],
+    output: Annotated[
+        Path,
+        typer.Option(
+            "-o",
+            "--output",
+            help="Its extension gives the format: .csv, .xlsx, .pnezd, .geojson, .gpkg, .shp, "
+            ".dxf, .xml (LandXML), or .proj for the calibration as a PROJ pipeline.",
+        ),
+    ],
+    pack: Annotated[
+        Path | None,
+        typer.Option(metavar="NEW.pack", help="Work the job out again from its raw observations."),
+    ] = None,
+    calibration: Annotated[
+        Calibration,
+        typer.Option(help="Each point's own, the job's last for every point, or none."),
+    ] = Calibration.stored,
+    crs: Annotated[
+        str | None,
+        typer.Option(
+            "--crs", metavar="CRS", help="Name the CRS of the control or sheet. Transforms nothing."
+        ),
+    ] = None,
+    units: Annotated[
+        Unit | None, typer.Option(help="By default metres in a table, else the CRS's own unit.")
+    ] = None,
+    pnezd: Annotated[
+        bool, typer.Option("--pnezd", help="Only id, northing, easting, H and code; no header.")
+    ] = False,
+    checks: Annotated[bool, typer.Option("--checks", help="Include the checks.")] = False,
+    lon_lat: Annotated[
+        bool, typer.Option("--lon-lat", help="WGS 84 degrees, as web maps want GeoJSON.")
+    ] = False,
+) -> None:
+    """Write a job's points or digitized features for CAD or GIS."""
+    from trigpoint.crs import parse_projected_crs
+    from trigpoint.export import Options, export_job
+    from trigpoint.job import read_job
+    from trigpoint.output import check_output
+    from trigpoint.pack import open_pack
+
+    check_output(output, [job_file, pack])
+    job = read_job(job_file)
+    options = Options(
+        pack=None if pack is None else open_pack(pack),
+        calibration=calibration.value,
+        crs=None if crs is None else parse_projected_crs(crs),
+        unit=None if units is None else units.value,
+        pnezd=pnezd,
+        checks=checks,
+        lon_lat=lon_lat,
+    )
+    exported = export_job(job, output, options)
+    print(printable(f"{output} holds {exported.contents}."))
+    for message in job.warnings + exported.warnings:
+        warn(message)
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(export)

@@ -1,0 +1,35 @@
+"""``trigpoint new-job``."""
+
+from pathlib import Path
+from typing import Annotated
+
+import typer
+
+from trigpoint.commands._options import Port
+from trigpoint.terminal import printable, progress_bar, warn
+
+
+def new_job(
+    old: Annotated[
+        Path, typer.Argument(metavar="OLD.job", help="The file that keeps the job that ends.")
+    ],
+    port: Port = None,
+    clear_calibration: Annotated[
+        bool, typer.Option("--clear-calibration", help="Drop the calibration and its control too.")
+    ] = False,
+) -> None:
+    """Pull the job, prove that the file holds all of it, and then empty the journal."""
+    from trigpoint.link import connect
+    from trigpoint.new_job import start_new_job
+
+    with connect(port) as link, progress_bar() as progress:
+        job = start_new_job(link, old, not clear_calibration, progress)
+        calibrated = link.request("calibration")["status"] != "none"
+    kept = "The calibration is kept" if calibrated else "It has no calibration"
+    print(printable(f"{old} holds the old job, and a new one has begun. {kept}."))
+    for message in job.warnings:
+        warn(message)
+
+
+def register(app: typer.Typer) -> None:
+    app.command("new-job")(new_job)

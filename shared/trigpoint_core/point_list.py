@@ -1,0 +1,43 @@
+"""A control or stake-out list that is kept apart from the pack: a header, then a frame a point."""
+
+from trigpoint_core import frames
+from trigpoint_core.pack import POINT_KEYS
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Iterable, Iterator
+
+    from trigpoint_core.frames import Message
+
+VERSION = 1
+HEADER = frames.encode({"version": VERSION})
+
+
+def encode(point: "Message") -> bytes:
+    """``point`` is as ``Pack.points`` yields it."""
+    return frames.encode({"point": [point[key] for key in POINT_KEYS]})
+
+
+def decode(blocks: "Iterable[bytes]") -> "Iterator[Message]":
+    """The points in a list's bytes. ``ValueError`` if it is damaged, or from a later release."""
+    reader = frames.FrameReader(frames.MAX_REQUEST)
+    version = None
+    for block in blocks:
+        for frame in reader.feed(block):
+            version = frame.get("version", version)
+            if version != VERSION:
+                raise ValueError("this list is from a later release, or damaged")
+            if "point" in frame:
+                yield _point(frame["point"])
+        if reader.damaged:
+            raise ValueError("the list is damaged; push it again")
+
+
+def _point(row: "list[object]") -> "Message":
+    if (
+        len(row) != len(POINT_KEYS)
+        or not all(isinstance(text, str) for text in (row[0], row[1], row[5]))
+        or not all(value is None or isinstance(value, int) for value in row[2:5])
+    ):
+        raise ValueError("a point of the list is damaged")
+    return dict(zip(POINT_KEYS, row))

@@ -1,0 +1,43 @@
+"""The way from the pole to a target, on the grid."""
+
+from math import atan2, degrees
+
+from trigpoint_core.calibration import length
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from collections.abc import Sequence
+
+    from trigpoint_core.fix import Fix
+    from trigpoint_core.frames import Message
+
+_COMPASS = {"east": (1, 0), "north": (0, 1), "west": (-1, 0), "south": (0, -1)}
+
+
+def distance(first_dmm: int, second_dmm: int) -> int:
+    """√(first² + second²), to the nearest integer."""
+    return (length(2 * first_dmm, 2 * second_dmm) + 1) >> 1
+
+
+def azimuth(east: int, north: int) -> int:
+    """Whole degrees, clockwise from the grid's north."""
+    return round(degrees(atan2(east, north))) % 360
+
+
+def guidance(target: "Message", fix: "Fix", axes: "Sequence[str]") -> "Message | None":
+    """``axes`` are the directions in which easting and northing grow. A negative cut is a fill."""
+    if fix.easting_dmm is None or fix.northing_dmm is None:
+        return None
+    along_first = target["easting_dmm"] - fix.easting_dmm
+    along_second = target["northing_dmm"] - fix.northing_dmm
+    first, second = _COMPASS.get(axes[0], (1, 0)), _COMPASS.get(axes[1], (0, 1))
+    east = along_first * first[0] + along_second * second[0]
+    north = along_first * first[1] + along_second * second[1]
+    levelled = fix.H_dmm is not None and target["H_dmm"] is not None
+    return {
+        "east_dmm": east,
+        "north_dmm": north,
+        "distance_dmm": distance(east, north),
+        "azimuth": azimuth(east, north),
+        "cut_dmm": fix.H_dmm - target["H_dmm"] if levelled else None,
+    }

@@ -1,0 +1,86 @@
+"""Draws the field guide's pictures from the real firmware: ``python -m tools.screens [FOLDER]``."""
+
+import sys
+import tempfile
+import time
+from base64 import b64decode
+from collections.abc import Iterator
+from pathlib import Path
+
+from tools.crew import CONTROL, PEG, Crew, crew_at_work, site_pack, site_points
+from trigpoint.demos.site import Mark
+from trigpoint.link import push
+from trigpoint.runtime import find_runtime
+from trigpoint.screen import write_png
+
+IMAGES = Path(__file__).parents[1] / "docs/images"
+
+
+def tour(crew: Crew) -> Iterator[str]:
+    """Work through the modes, and give a name wherever the screen is worth a picture."""
+    push(crew.link, "pack", site_pack(site_points()))
+    crew.stand(CONTROL["K5"], 3)
+    crew.press("back")
+    yield "menu"
+    crew.press("up ok")
+    yield "settings"
+    crew.press("ok ok up up")
+    yield "editing"
+    crew.pole = 2.0
+    crew.press("OK BACK back down down down ok")
+    for id in CONTROL:
+        crew.measure_control(id)
+        crew.press("ok")
+    crew.press("down ok")
+    yield "calibrated"
+    crew.press("ok down ok down down")
+    yield "control"
+
+    crew.press("BACK")
+    crew.stand(CONTROL["K5"])
+    crew.press("back down down ok")
+    yield "list"
+    crew.press("ok")
+    crew.measure("Check passed")
+    yield "check"
+
+    crew.press("BACK")
+    crew.stand(Mark(PEG.lat - 0.0003, PEG.lon))
+    yield "live"
+    crew.press("down")
+    yield "details"
+    crew.press("down ok")
+    yield "store"
+    crew.press("ok")
+    crew.stand(epochs=3)
+    yield "measuring"
+    crew.stand(epochs=2)
+    crew.expect("Stored")
+    yield "stored"
+    crew.press("ok")
+    crew.stand(quality=5)
+    crew.press("ok")
+    yield "refused"
+
+    crew.press("BACK back down ok ok")
+    for step in (12, 11, 10):
+        time.sleep(0.25)
+        crew.stand(Mark(PEG.lat - step * 1e-5, PEG.lon - 8e-5))
+    yield "stakeout"
+    crew.press("BACK")
+    crew.stand(Mark(PEG.lat + 1, PEG.lon))
+    yield "outside"
+
+
+def main(folder: Path) -> None:
+    folder.mkdir(parents=True, exist_ok=True)
+    with (
+        tempfile.TemporaryDirectory() as flash,
+        crew_at_work(find_runtime(), Path(flash), noise=0.004) as crew,
+    ):
+        for name in tour(crew):
+            write_png(folder / f"screen-{name}.png", b64decode(crew.screen["pixels"]), scale=2)
+
+
+if __name__ == "__main__":
+    main(Path(sys.argv[1]) if len(sys.argv) > 1 else IMAGES)
