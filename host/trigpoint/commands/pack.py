@@ -22,7 +22,11 @@ def pack(
     ],
     crs: Annotated[
         str,
-        typer.Option("--crs", help="The map grid: EPSG:28992, a PROJ string, WKT or a .prj file."),
+        typer.Option(
+            "--crs",
+            metavar="CRS",
+            help="The map grid: EPSG:28992, a PROJ string, WKT or a .prj file.",
+        ),
     ],
     output: Annotated[
         Path, typer.Option("-o", "--output", metavar="SITE.pack", help="The pack to write.")

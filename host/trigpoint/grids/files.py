@@ -48,6 +48,8 @@ def read_grid(path: str | PathLike[str]) -> Grid:
     if form is None:
         known = ", ".join(f"{form.NAME} ({form.SUFFIXES[0]})" for form in _FORMATS)
         raise TrigpointError(f"this is not a geoid grid; the formats are {known}", path)
+    if not path.stat().st_size:
+        raise TrigpointError("the file is empty", path)
     try:
         with np.errstate(all="ignore"):
             grid: Grid = form.read(path)

@@ -18,8 +18,6 @@ from trigpoint_core.units import DEGREE, METRE, MINUTE
 if TYPE_CHECKING:
     from trigpoint.geoid import GeoidModel
 
-LIMIT_MM = 0.5
-
 _SMALL_SIGMA = 0.01  # an error in a sigma below this is taken as a share of this
 _EVEN_POINTS = 3000
 _POINTS_A_LAYER = 6000  # drawn tile by tile, so that small tiles are tried as hard as large
@@ -39,6 +37,7 @@ def check_pack(
     contents: Contents,
     projection: Projection,
     geoid: "Grid | GeoidModel",
+    limit_mm: float,
     seed: int,
     progress: Progress,
 ) -> Verdict:
@@ -59,7 +58,7 @@ def check_pack(
 
     failed = set()
     position_mm = 1000 * np.hypot(*(found[:, :2] - projection.transform(lat, lon, h)).T).max()
-    if not position_mm < LIMIT_MM:
+    if not position_mm < limit_mm:
         failed.add("plane")
 
     N = np.where(geoid.covers(lat, lon), geoid.predict(lat, lon, h), np.nan)
@@ -71,7 +70,7 @@ def check_pack(
         failed.add("validity")
     both = has_N & np.isfinite(N)
     N_mm = 1000 * np.abs(found[both, 2] - N[both]).max(initial=0)
-    if not N_mm < LIMIT_MM:
+    if not N_mm < limit_mm:
         failed.add("surface")
 
     sigma_mm = sigma_share = None

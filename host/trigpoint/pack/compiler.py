@@ -14,7 +14,7 @@ from trigpoint.errors import TrigpointError
 from trigpoint.grids import Area, Grid, is_grid, read_grid
 from trigpoint.output import atomic_output
 from trigpoint.pack import quantities
-from trigpoint.pack.check import LIMIT_MM, Verdict, check_pack
+from trigpoint.pack.check import Verdict, check_pack
 from trigpoint.pack.extent import FLASH_BYTES, cut_grid, default_area
 from trigpoint.pack.layout import Contents, assemble
 from trigpoint.pack.points import Point, encode_point, stray_point_warnings
@@ -28,7 +28,11 @@ from trigpoint_core.units import METRE
 if TYPE_CHECKING:
     from trigpoint.geoid import GeoidModel
 
-_STRICTNESS = (1.0, 0.75, 0.55, 0.4)  # shares of the tolerance, tried in turn
+LIMIT_MM = 0.5
+
+# Each round's share of the tiles' tolerance, and the error that ends the refining. A check sees
+# only some points, so a result close under the limit is refined while rounds remain.
+_ROUNDS = ((1.0, 0.45), (0.7, 0.45), (0.5, 0.45), (0.35, LIMIT_MM))
 _NOTABLE_SIGMA_ERROR = 0.25
 _STEPS = {
     "plane": "Tiling the map grid",
@@ -131,7 +135,7 @@ def compile_pack(
         notes += stray_point_warnings(points, projection, site)
     if len(data) > FLASH_BYTES:
         notes.append(
-            f"at {len(data) / 1e6:.1f} MB this pack is too large for a Pico's own flash; "
+            f"at {len(data) / 1e6:.1f} MB this pack is too large to swap in a Pico's flash; "
             "use a board with more, or a smaller --area"
         )
     return CompiledPack(data, info, notes)
@@ -174,7 +178,7 @@ def _refine(
 ) -> Verdict:
     """Fill in the tilings. Each round is checked at points of its own."""
     due = list(layers)
-    for attempt, strictness in enumerate(_STRICTNESS):
+    for seed, (strictness, limit_mm) in enumerate(_ROUNDS):
         for name in due:
             advance = partial(progress, _STEPS[name])
             contents.tilings[name] = tile(layers[name], contents.site, strictness, advance)
@@ -183,7 +187,8 @@ def _refine(
                     f"the area is outside the area of validity of {geoid.name}, which lies "
                     f"within W,S,E,N = {format_area(geoid.area)}"
                 )
-        verdict = check_pack(assemble(contents), contents, projection, geoid, attempt, progress)
+        data = assemble(contents)
+        verdict = check_pack(data, contents, projection, geoid, limit_mm, seed, progress)
         if not verdict.failed:
             return verdict
         due = [name for name in layers if name in verdict.failed]

@@ -16,8 +16,8 @@ from trigpoint_core.pack import MAX_BYTES
 if TYPE_CHECKING:
     from trigpoint.geoid import GeoidModel
 
-FLASH_BYTES = 700_000
-"""About the largest pack that a Pico's flash holds."""
+FLASH_BYTES = 600_000
+"""About the largest pack that a Pico's flash holds twice, as a swap needs."""
 
 _PLANE_BYTES_A_SQUARE_DEGREE = 3000
 

@@ -111,7 +111,7 @@ def sigma(model: "GeoidModel", site: Site) -> Quantity:
         degree=4,
         samples=7,
         # A large model's sigma has steps between its patches, which no tile can follow.
-        budget=min(2000 + 10 * len(model.benchmarks[0]), 20_000),
+        budget=min(2000 + 10 * len(model.benchmarks[0]), 10_000),
         square=True,
         probes=site.steps(*model.benchmarks),
         margin=model.margin,
