@@ -29,7 +29,8 @@ NoHeightTerm = Annotated[
     bool, typer.Option("--no-height-term", help="Let N depend on position alone.")
 ]
 Folds = Annotated[
-    int | None, typer.Option(help="Cross-validation folds. Default: 10; 5 above 1,000 benchmarks.")
+    int | None,
+    typer.Option(help="Cross-validation folds. Default: 20 to 5, by the network's size."),
 ]
 
 

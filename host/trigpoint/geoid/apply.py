@@ -15,7 +15,7 @@ from trigpoint_core import status
 
 OUTSIDE_MODEL = "outside_model"
 OUTSIDE_GRID = "outside_grid"
-CHUNK_ROWS = 100_000
+CHUNK_ROWS = 200_000
 
 
 def geoid_heights(

@@ -8,7 +8,7 @@ import numpy as np
 import shapely
 from numpy.typing import NDArray
 from scipy.sparse import coo_array
-from scipy.sparse.csgraph import minimum_spanning_tree
+from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import Delaunay
 
 from trigpoint.geoid.estimator import Rows
@@ -80,7 +80,7 @@ class Network:
     """How the benchmarks lie: their usual gap, and the triangles and links that join them."""
 
     def __init__(self, xy: Array) -> None:
-        self.xy = xy = np.unique(xy.round(6), axis=0)
+        xy = np.unique(xy.round(6), axis=0)
         triangles = _triangulate(xy)
         sides = np.unique(np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)), axis=0)
         lengths = np.linalg.norm(xy[sides[:, 0]] - xy[sides[:, 1]], axis=1)
@@ -89,6 +89,9 @@ class Network:
         links = np.column_stack([tree.row, tree.col])[tree.data <= _LONGEST_LINK_IN_GAPS * self.gap]
         joined = np.isin(np.arange(len(xy)), links)
         self.strays = xy[~joined]
+        graph = coo_array((np.ones(len(links)), links.T), (len(xy),) * 2)
+        group = connected_components(graph, directed=False)[1]
+        self._largest_group = xy[group == np.bincount(group).argmax()]
         self.extent = 2 * shapely.minimum_bounding_radius(shapely.multipoints(xy[joined]))
 
         corners = xy[triangles]
@@ -101,11 +104,13 @@ class Network:
     @property
     def is_line(self) -> bool:
         """Whether the benchmarks follow a road, straight or winding, and span no area."""
-        spreads = np.sqrt(np.maximum(np.linalg.eigvalsh(np.cov(self.xy.T)), 0))
+        spreads = np.sqrt(np.maximum(np.linalg.eigvalsh(np.cov(self._largest_group.T)), 0))
         if spreads[0] < 0.06 * spreads[1]:
             return True
         inland = self.core.buffer(-self.gap / 2).area
-        return bool(len(self.xy) >= 20 and inland < 0.35 * self.gap * self.core.length / 2)
+        return bool(
+            len(self._largest_group) >= 20 and inland < 0.35 * self.gap * self.core.length / 2
+        )
 
 
 def _triangulate(xy: Array) -> Rows:

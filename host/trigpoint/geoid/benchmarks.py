@@ -30,13 +30,12 @@ class Benchmarks:
     lon: Array
     N: Array
     sample: Sample
-    sites: Rows
     plane: LocalPlane
     reference: Grid | None
     warnings: list[str] = field(default_factory=list)
 
 
-def name_some(ids: Sequence[str], most: int = 8) -> str:
+def name_some(ids: Sequence[str] | np.ndarray, most: int = 8) -> str:
     more = f" and {len(ids) - most} more" if len(ids) > most else ""
     return ", ".join(ids[:most]) + more
 
@@ -88,7 +87,7 @@ def gather_benchmarks(
     kept = {key: column[keep] for key, column in columns.items()}
     sample = Sample(xy[keep], kept["values"], kept.get("h"), kept.get("sigma"))
     located = (kept["lat"], kept["lon"], kept["N"])
-    return Benchmarks(names[keep].tolist(), *located, sample, sites[keep], plane, grid, warnings)
+    return Benchmarks(names[keep].tolist(), *located, sample, plane, grid, warnings)
 
 
 def _checked(

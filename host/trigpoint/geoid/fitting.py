@@ -16,6 +16,7 @@ from trigpoint.geoid.benchmarks import Benchmarks, gather_benchmarks
 from trigpoint.geoid.estimator import Fit, Rows
 from trigpoint.geoid.methods import METHODS, method_name
 from trigpoint.geoid.model import GeoidModel
+from trigpoint.geoid.patches import find_sites
 from trigpoint.geoid.scores import Scores, rms
 from trigpoint.geoid.screening import SCREENINGS
 from trigpoint.geoid.selection import assign_folds, out_of_fold, usual_folds
@@ -45,9 +46,9 @@ class Bench:
             raise TrigpointError("cross-validation needs at least 2 folds")
         self.benchmarks, self.screening, self.height_term = benchmarks, screening, height_term
         self.sample = benchmarks.sample if height_term else benchmarks.sample.without_heights()
-        sites = len(np.unique(benchmarks.sites))
+        sites = len(np.unique(find_sites(self.sample.xy)))
         self.fold_count = min(folds or usual_folds(sites), sites)
-        self.folds = assign_folds(benchmarks.sites, self.fold_count)
+        self.folds = assign_folds(self.sample.xy, self.fold_count)
         self._prepared: dict[bytes, Prepared] = {}
 
     def prepared(self, rows: Rows | None = None) -> Prepared:
@@ -74,7 +75,7 @@ class FittedGeoid:
         verdicts = np.select(
             [screening.rejected, screening.doubtful], ["rejected", "doubtful"], "ok"
         )
-        columns = {
+        columns: dict[str, Any] = {
             "id": benchmarks.ids,
             "lat": benchmarks.lat,
             "lon": benchmarks.lon,
@@ -84,7 +85,9 @@ class FittedGeoid:
             "error": self.errors,
             "sigma": self.sigmas,
             "fold": self.bench.folds + 1,
-            "test_value": np.where(verdicts == "ok", None, screening.test_values.astype(object)),
+            "test_value": [
+                float(value) or None for value in screening.test_values * (verdicts != "ok")
+            ],
             "status": verdicts,
         }
         lists = [
@@ -174,7 +177,7 @@ def _summarise(bench: Bench, fit: Fit, errors: Array, sigmas: Array) -> dict[str
         "height_term": _height_decision(bench, fit),
         "height_slope": fit.slope,
         "height_evidence": prepared.height_evidence,
-        "height_range": [heights.min(), heights.max()]
+        "height_range": [float(heights.min()), float(heights.max())]
         if fit.slope and heights is not None
         else None,
         "reference": None if benchmarks.reference is None else benchmarks.reference.name,

@@ -1,7 +1,9 @@
 """A weighted sum of one kernel about many centres, and a fast way to evaluate it."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import ClassVar
+from functools import cached_property
+from typing import ClassVar, NamedTuple
 
 import numpy as np
 from numpy.polynomial.chebyshev import chebpts1, chebvander
@@ -16,7 +18,10 @@ _ORDER = 12
 _NODES = chebpts1(_ORDER)
 _LATTICE = np.stack(np.meshgrid(_NODES, _NODES, indexing="ij"), axis=-1).reshape(-1, 2)
 _TO_SERIES = np.linalg.inv(chebvander(_NODES, _ORDER - 1))
-_TO_HALF = {side: chebvander((_NODES + side) / 2, _ORDER - 1) for side in (-1, 1)}
+_TO_HALF = {side: _TO_SERIES @ chebvander((_NODES + side) / 2, _ORDER - 1) for side in (-1, 1)}
+_QUARTERS = ((-1, -1), (-1, 1), (1, -1), (1, 1))
+_DEPTH = 14
+_SPREAD_BITS = (np.arange(2**_DEPTH)[:, None] >> np.arange(_DEPTH) & 1) @ 4 ** np.arange(_DEPTH)
 _AGREEMENT = 1e-6  # metres, between the fast sum and the plain one
 
 
@@ -51,24 +56,28 @@ class KernelSum(Surface):
 
     def predict(self, xy: Array) -> Array:
         points, everyone = xy @ self.metric, np.arange(len(self.weights))
-        if len(points) < 5000 or len(everyone) < 64:
+        if len(points) < 5000 or len(everyone) < 24:
             return self._plain(points, everyone)
-        total = np.empty(len(points))
         low, high = points.min(axis=0), points.max(axis=0)
-        half = max(float((high - low).max()) / 2, 1e-9)
-        series = np.zeros((_ORDER, _ORDER))
-        self._descend(
-            points, np.arange(len(points)), (low + high) / 2, half, everyone, series, total
-        )
+        half = 0.500001 * float((high - low).max()) + 1e-6
+        keys = _z_order((points - (low + high) / 2) / half)
+        order = np.argsort(keys)
+        square = _Square((low + high) / 2, half, _DEPTH, everyone, np.zeros((_ORDER, _ORDER)))
+        total = np.empty(len(points))
+        total[order] = np.concatenate([*self._descend(square, points[order], keys[order])])
         probe = np.linspace(0, len(points) - 1, 200).astype(int)
         if np.abs(total[probe] - self._plain(points[probe], everyone)).max() > _AGREEMENT:
             return self._plain(points, everyone)  # huge weights that all but cancel
         return total
 
+    @cached_property
+    def _centres(self) -> Array:
+        return self.centres @ self.metric
+
     def _plain(self, points: Array, near: Rows) -> Array:
         total = np.zeros(len(points))
         if len(near):
-            centres, weights = self.centres[near] @ self.metric, self.weights[near]
+            centres, weights = self._centres[near], self.weights[near]
             lengths = None if self.lengths is None else self.lengths[near]
             step = max(1, _BLOCK // len(near))
             for start in range(0, len(points), step):
@@ -76,34 +85,41 @@ class KernelSum(Surface):
                 total[rows] = kernel_matrix(self.kernel, points[rows], centres, lengths) @ weights
         return total
 
-    def _descend(
-        self,
-        points: Array,
-        rows: Rows,
-        middle: Array,
-        half: float,
-        near: Rows,
-        series: Array,
-        total: Array,
-    ) -> None:
-        """Fill in ``total[rows]`` for the points in one square of a quadtree.
+    def _descend(self, square: "_Square", points: Array, keys: Rows) -> Iterator[Array]:
+        """The sums at the points in one square of a quadtree, which come in Z order.
 
         Over a square, the centres more than a side away add up to a smooth function. It is
         carried down the tree as a Chebyshev series, so that each point meets only its near centres.
         """
-        if len(rows) > 2 * len(_LATTICE):
-            far = np.abs(self.centres[near] @ self.metric - middle).max(axis=1) > 3 * half
+        middle, half, depth, near, series = square
+        if len(points) > 2 * len(_LATTICE):
+            far = np.abs(self._centres[near] - middle).max(axis=1) > 3 * half
             values = self._plain(middle + half * _LATTICE, near[far]).reshape(_ORDER, _ORDER)
             series, near = series + _TO_SERIES @ values @ _TO_SERIES.T, near[~far]
-        if len(rows) < 6 * len(_LATTICE) or len(near) < 24 or half < 1e-9:
-            u, v = (chebvander(axis, _ORDER - 1) for axis in ((points - middle) / half).T)
-            total[rows] = np.einsum("ij,ij->i", u @ series, v) + self._plain(points, near)
+        if len(points) * len(near) < _BLOCK or len(points) < 6 * len(_LATTICE) or not depth:
+            u, v = chebvander((points - middle).T / half, _ORDER - 1)
+            yield np.einsum("ij,ji->i", u, series @ v.T) + self._plain(points, near)
             return
-        east, north = (points >= middle).T
-        for i in (-1, 1):
-            for j in (-1, 1):
-                inside = (east == (i > 0)) & (north == (j > 0))
-                if inside.any():
-                    part = _TO_SERIES @ _TO_HALF[i] @ series @ (_TO_SERIES @ _TO_HALF[j]).T
-                    centre = middle + np.array([i, j]) * half / 2
-                    self._descend(points[inside], rows[inside], centre, half / 2, near, part, total)
+        ends = np.searchsorted(keys >> 2 * (depth - 1) & 3, np.arange(5))
+        for start, end, (i, j) in zip(ends, ends[1:], _QUARTERS, strict=False):
+            if start < end:
+                centre = middle + np.array([i, j]) * half / 2
+                part = _TO_HALF[i] @ series @ _TO_HALF[j].T
+                quarter = _Square(centre, half / 2, depth - 1, near, part)
+                yield from self._descend(quarter, points[start:end], keys[start:end])
+
+
+class _Square(NamedTuple):
+    middle: Array
+    half: float
+    depth: int
+    """How many more times it may be quartered."""
+    near: Rows
+    """The centres that are not yet in the series."""
+    series: Array
+
+
+def _z_order(uv: Array) -> Rows:
+    """For points within ±1, keys whose pairs of bits are their quarters, from the top down."""
+    cells = ((uv + 1) * 2 ** (_DEPTH - 1)).astype(np.intp)
+    return _SPREAD_BITS[cells[:, 0]] << 1 | _SPREAD_BITS[cells[:, 1]]

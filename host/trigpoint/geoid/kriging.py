@@ -34,7 +34,7 @@ class Kriging:
         self._gain = solved[:, :-1]
         # The normal matrix as RᵀR, by QR: its priors survive beside very precise benchmarks.
         whitened = blas.dtrsm(1.0, self._factor, design, lower=True)
-        root = np.linalg.qr(np.vstack([whitened, np.eye(design.shape[1])]), mode="r")
+        root = np.asarray(np.linalg.qr(np.vstack([whitened, np.eye(design.shape[1])]), mode="r"))
         self._trend_root = np.linalg.inv(root)
         self.trend = self._trend_root @ (self._trend_root.T @ (self._gain.T @ observed))
         self.weights = solved[:, -1] - self._gain @ self.trend

@@ -1,6 +1,5 @@
-"""A fitted geoid, and its file."""
+"""A fitted geoid."""
 
-import json
 from collections.abc import Callable
 from dataclasses import dataclass, field
 from os import PathLike
@@ -13,16 +12,18 @@ from numpy.typing import ArrayLike, NDArray
 
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.area import Area
-from trigpoint.geoid.embedded_grid import grid_from_json, grid_to_json
+from trigpoint.geoid.model_file import (
+    grid_from_json,
+    grid_to_json,
+    read_document,
+    starts_like_json,
+    write_document,
+)
 from trigpoint.geoid.plane import LocalPlane, wrap_longitude
 from trigpoint.geoid.solution import Solution
 from trigpoint.geoid.stored import Array, read_numbers
 from trigpoint.grids import Grid, is_grid, read_grid
-from trigpoint.output import atomic_output
 
-FORMAT = "trigpoint-geoid"
-VERSION = 1
-_LARGEST_FILE = 500_000_000
 _CHUNK = 250_000
 
 
@@ -126,8 +127,6 @@ class GeoidModel:
             around = (west - wide, south - high, east + wide, north + high)
             reference = grid_to_json(self.reference.window(around))
         document = {
-            "format": FORMAT,
-            "version": VERSION,
             "name": self.name,
             "method": self.method,
             "summary": self.summary,
@@ -137,71 +136,40 @@ class GeoidModel:
             "with_height": self.with_height and self.with_height.to_json(),
             "reference": reference,
         }
-        lines = (f'"{key}": {json.dumps(part, allow_nan=False)}' for key, part in document.items())
-        with atomic_output(Path(path)) as scratch:
-            scratch.write_text("{\n" + ",\n".join(lines) + "\n}\n", encoding="utf-8")
+        write_document(Path(path), document)
 
 
 def load_geoid(path: str | PathLike[str]) -> GeoidModel:
     """Open a model that ``GeoidModel.save`` wrote. The file is data: nothing in it is run."""
-    document = _read_document(Path(path))
-    version = document.get("version")
-    if type(version) is int and version > VERSION:
-        raise TrigpointError(
-            f"this geoid model has format version {version}, and this trigpoint reads up to "
-            f"{VERSION}: upgrade trigpoint",
-            path,
-        )
+    document = read_document(Path(path))
     readers: dict[str, Callable[[Any], Any]] = {
         "name": _text,
         "method": _text,
         "summary": _summary,
         "plane": LocalPlane.from_json,
         "validity": Area.from_json,
-        "by_position": Solution.from_json,
+        "by_position": _without_slope,
         "with_height": lambda part: None if part is None else Solution.from_json(part),
         "reference": lambda part: None if part is None else grid_from_json(part),
     }
-    parts, key = {}, "version"
-    try:
-        if version != VERSION:
-            raise ValueError("it is not a version number")
-        for key, read in readers.items():
-            if key not in document:
-                raise ValueError("it is missing")
-            parts[key] = read(document[key])
-    except (ValueError, RecursionError) as error:
-        raise TrigpointError(f"the geoid model is damaged ({key}: {error})", path) from None
+    parts = {}
+    for key, read in readers.items():
+        try:
+            parts[key] = read(document.get(key))
+        except (ValueError, RecursionError) as error:
+            raise TrigpointError(f"the geoid model is damaged ({key}: {error})", path) from None
     return GeoidModel(**parts)
 
 
 def open_geoid(path: Path) -> GeoidModel | Grid:
     """A fitted model or a grid, whichever the file is."""
-    return read_grid(path) if is_grid(path) and not _starts_like_json(path) else load_geoid(path)
+    return read_grid(path) if is_grid(path) and not starts_like_json(path) else load_geoid(path)
 
 
-def _starts_like_json(path: Path) -> bool:
-    with path.open("rb") as file:
-        return file.read(64).lstrip(b"\xef\xbb\xbf \t\r\n").startswith(b"{")
-
-
-def _read_document(path: Path) -> dict[str, Any]:
-    foreign = TrigpointError("this is not a geoid model; `trigpoint geoid fit` writes one", path)
-    try:
-        if path.stat().st_size > _LARGEST_FILE or not _starts_like_json(path):
-            raise foreign
-        content = path.read_bytes()
-    except OSError as error:
-        raise TrigpointError(f"cannot read it: {error.strerror}", path) from None
-    try:
-        document = json.loads(content)
-    except (ValueError, RecursionError):
-        if FORMAT.encode() not in content[:200]:
-            raise foreign from None
-        raise TrigpointError("the geoid model is damaged or cut short", path) from None
-    if document.get("format") != FORMAT:
-        raise foreign
-    return dict(document)
+def _without_slope(part: Any) -> Solution:
+    if (solution := Solution.from_json(part)).slope:
+        raise ValueError("it has a height slope")
+    return solution
 
 
 def _text(value: Any) -> str:

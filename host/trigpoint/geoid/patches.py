@@ -52,5 +52,5 @@ def tuning_blocks(xy: Array, overview: bool = True) -> list[Rows]:
         return [np.arange(len(xy))]
     blocks = split(xy, _BLOCK)
     chosen = np.unique(np.linspace(0, len(blocks) - 1, _MOST_BLOCKS).round().astype(int))
-    thinned = np.concatenate(split(xy, 4))[:: -(-len(xy) // (_BLOCK // 2))]
+    thinned = np.random.default_rng(0).permutation(len(xy))[: _BLOCK // 2]
     return [blocks[i] for i in chosen] + ([thinned] if overview else [])

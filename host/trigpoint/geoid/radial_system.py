@@ -9,6 +9,8 @@ from trigpoint.geoid.stored import Array
 from trigpoint.geoid.trend import PolynomialSurface, monomials, separable_terms, total_degree
 
 _NEGATIVE_DEFINITE = ("multiquadric", "multilog", "quintic")
+# The side conditions hold for the weights of Q(d, δ), which is δ^degree times the kernel of d/δ.
+_DEGREES = {"multiquadric": 1, "inverse-multiquadric": -1, "natural-cubic": 3}
 _ROUNDING = 1e-6  # metres that rounding may add to the sum
 
 
@@ -33,12 +35,13 @@ class RadialSystem:
         observed = np.append(sample.values - level, np.zeros(len(powers)))
         sign = -1 if kernel in _NEGATIVE_DEFINITE else 1
         scaled, diagonal = sample.xy / length, np.arange(count)
+        conditions = design.T / (1 if lengths is None else lengths ** _DEGREES.get(kernel, 0))
         for damping in (0.0, *np.logspace(-14, 0, 8)):
             matrix = np.zeros((len(observed),) * 2, order="F")
             matrix[:count, :count] = kernel_matrix(kernel, scaled, scaled, lengths)
             largest = max(matrix.max(), -matrix.min(), 1.0)
             matrix[diagonal, diagonal] += sign * (smoothing / sample.weights + damping * largest)
-            matrix[:count, count:], matrix[count:, :count] = design, design.T
+            matrix[:count, count:], matrix[count:, :count] = design, conditions
             *self._factors, solution, singular = lapack.dgesv(matrix, observed, overwrite_a=True)
             rounding = np.finfo(float).eps * largest * np.linalg.norm(solution[:count])
             if not singular and rounding < _ROUNDING:

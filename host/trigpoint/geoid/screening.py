@@ -39,7 +39,8 @@ class Screening:
 
 
 def keep_all(sample: Sample) -> Screening:
-    return Screening(*np.zeros((2, len(sample)), bool), np.zeros(len(sample)))
+    nobody = np.zeros(len(sample), bool)
+    return Screening(nobody, nobody, np.zeros(len(sample)))
 
 
 def screen_by_leave_one_out(sample: Sample) -> Screening:
@@ -80,7 +81,7 @@ def _suspects(sample: Sample) -> tuple[Mask, Covariance]:
             worst = np.flatnonzero((z > _SUSPECT * scale) & (z >= z[near].max(axis=1)))
             worst = worst[z[worst] > z.max() / 3]  # a gross one disturbs even distant predictions
             if len(rows) < 30 and not suspect.any():
-                worst = z.argmax(keepdims=True)  # among so few, a blunder hides itself
+                worst = np.array([z.argmax()])  # among so few, a blunder hides itself
             if not len(worst):
                 break
             suspect[rows[worst[np.argsort(-z[worst])][: most - suspect.sum()]]] = True
@@ -92,9 +93,9 @@ def _suspects(sample: Sample) -> tuple[Mask, Covariance]:
 def _test(covariance: Covariance, sample: Sample, suspect: Mask) -> tuple[Array, Array]:
     """Each suspect's error as the others predict it, and that in local standard deviations."""
     trusted = np.flatnonzero(~suspect)
-    errors, variances = leave_one_out(covariance, sample[trusted])
+    left_out, variances = leave_one_out(covariance, sample[trusted])
     squares = np.zeros(len(sample))
-    squares[trusted] = errors**2 / variances
+    squares[trusted] = left_out**2 / variances
     tree, errors, z = KDTree(sample.xy[trusted]), [], []
     for row in np.flatnonzero(suspect):
         near = trusted[tree.query(sample.xy[row], min(80, len(trusted)))[1]]

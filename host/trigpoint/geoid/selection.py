@@ -6,6 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from trigpoint.geoid.estimator import Candidate, Estimator, Fit, Rows, Sample, Sum
+from trigpoint.geoid.patches import find_sites, split
 from trigpoint.geoid.stored import Array
 
 _RESAMPLES = 400
@@ -13,14 +14,20 @@ _LEAST_WEIGHT = 0.04
 _LARGE = 1500  # benchmarks; each member of a larger average costs seconds
 
 
-def assign_folds(sites: Rows, count: int) -> Rows:
-    """A seeded random fold for each benchmark. Those on one site share a fold."""
-    distinct, site = np.unique(sites, return_inverse=True)
-    return (np.random.default_rng(0).permutation(len(distinct)) % count)[site]
+def assign_folds(xy: Array, count: int) -> Rows:
+    """Deal the sites out in turn along a path through the network, so each fold is spread evenly.
+
+    Random folds would open holes that the final model does not have. Benchmarks on one site
+    share a fold.
+    """
+    _, first, site = np.unique(find_sites(xy), return_index=True, return_inverse=True)
+    path = np.concatenate(split(xy[first], 1))
+    return (np.argsort(path) % count)[site]
 
 
 def usual_folds(benchmarks: int) -> int:
-    return benchmarks if benchmarks <= 20 else 10 if benchmarks <= 1000 else 5
+    """Small networks miss each benchmark most, and can afford the most folds."""
+    return min(benchmarks, 20) if benchmarks <= 80 else 10 if benchmarks <= 1000 else 5
 
 
 def out_of_fold(folds: Rows, predict: Callable[[Rows, Rows], Array]) -> Array:
@@ -31,10 +38,10 @@ def out_of_fold(folds: Rows, predict: Callable[[Rows, Rows], Array]) -> Array:
 
 
 def best_on_held_out(estimators: Sequence[Estimator], sample: Sample) -> Estimator:
-    """The one that best predicts a seeded quarter of the benchmarks from the rest."""
+    """The one that best predicts a quarter of the benchmarks from the rest."""
     if len(estimators) == 1:
         return estimators[0]
-    held = assign_folds(np.arange(len(sample)), 4) == 0
+    held = assign_folds(sample.xy, 4) == 0
     known, unseen = sample[~held], sample[held]
     errors = [unseen.values - estimator.fit(known).predict(unseen) for estimator in estimators]
     return estimators[int(np.argmin(np.square(errors) @ unseen.weights))]

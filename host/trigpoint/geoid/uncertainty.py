@@ -17,6 +17,7 @@ from trigpoint.geoid.stored import Array, Stored
 _NEIGHBOURS = 16  # that say how rough the geoid is about a benchmark
 _WHOLE_NETWORK = 12  # the network's own roughness counts as this many more
 _BLENDED = 4
+_LEAST = 1e-4  # metres; heights are written to this
 
 
 @dataclass(frozen=True)
@@ -52,7 +53,7 @@ class Uncertainty(Stored):
         squares = guide.left_out**2 / leave_one_out(guide.covariance, sample)[1]
         count = len(sample)
         # Few benchmarks can agree by luck, and they tuned the covariance that they now test.
-        overall = (squares.sum() + 2) / (count + 2)
+        overall = (squares.sum() + 4) / (count + 4)
         near = KDTree(sample.xy).query(sample.xy, min(_NEIGHBOURS, count))[1]
         local = (squares[near].sum(axis=1) + _WHOLE_NETWORK * overall) / (
             near.shape[1] + _WHOLE_NETWORK
@@ -79,7 +80,8 @@ class Uncertainty(Stored):
     @cached_property
     def _patches(self) -> tuple[KDTree, Rows, list[Kriging]]:
         sample = self.network
-        home, systems = np.empty(len(sample), np.intp), []
+        home = np.empty(len(sample), np.intp)
+        systems: list[Kriging] = []
         for core, patch in patches(self.xy):
             home[core] = len(systems)
             systems.append(Kriging(self.covariance, sample[patch]))
@@ -98,4 +100,4 @@ class Uncertainty(Stored):
         variance *= (blend * self.roughness[near]).sum(axis=1) / blend.sum(axis=1)
         if self.expected is not None:
             variance += (surface.predict(xy) - self.expected.predict(xy)) ** 2
-        return np.sqrt(variance)
+        return np.sqrt(variance + _LEAST**2)

@@ -29,7 +29,8 @@ class Layers:
     """
 
     def __init__(self, hidden: tuple[int, ...], parameters: Array, uv: Array) -> None:
-        self.matrices, self.inputs = [], []
+        self.matrices: list[Array] = []
+        self.inputs: list[Array] = []
         for inputs, outputs in pairwise((2, *hidden, 1)):
             size = (inputs + 1) * outputs
             matrix, parameters = parameters[:size].reshape(-1, outputs), parameters[size:]

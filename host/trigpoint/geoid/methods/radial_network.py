@@ -37,7 +37,7 @@ class RadialNetwork:
         for units in sorted({max(min(len(sample), 2 * _MOST_UNITS) // k, 2) for k in (8, 4, 2)}):
             centres = _centres(sample.xy, units)
             spacing = KDTree(centres).query(centres, 2)[0][:, 1].mean()
-            for spread in min(spacing, 2 * sample.radius) * np.array([1, 1.7, 3]):
+            for spread in min(spacing, 2 * sample.radius) * np.array([1, 1.7, 3, 5]):
                 trials.append(fit_output_layer(sample, rest, centres, spread))
         _, layer = min(trials, key=lambda trial: trial[0])
         units, spread = len(layer.weights), 1 / layer.metric[0, 0]
