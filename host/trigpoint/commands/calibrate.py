@@ -17,7 +17,7 @@ Ids = list[str] | None
 def calibrate(
     pairs: Annotated[
         Path | None,
-        typer.Argument(metavar="[PAIRS]", help="id,x,y,X,Y or id,x,y,z,X,Y,Z; source first."),
+        typer.Argument(metavar="PAIRS", help="id,x,y,X,Y or id,x,y,z,X,Y,Z; source first."),
     ] = None,
     sigma0: Annotated[
         float | None,
