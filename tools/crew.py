@@ -54,11 +54,13 @@ def site_points() -> list[dict[str, Any]]:
     return [*control, known("stakeout", "P1", PEG, up=-0.35, code="PEG")]
 
 
-def site_pack(points: Sequence[Any] = (), geoid_error: float = 0, crs: str = site.CRS) -> bytes:
+def site_pack(
+    points: Sequence[Any] = (), geoid_error: float = 0, crs: str = site.CRS, **options: Any
+) -> bytes:
     steps = np.linspace(-0.02, 0.02, 41)
     heights = site.geoid_height(site.LAT + steps[:, None], site.LON + steps) + geoid_error
     grid = Grid("synthetic", site.LAT - 0.02, site.LON - 0.02, 0.001, 0.001, heights)
-    return compile_pack(grid, crs, grid.area, points=points, name="synthetic").data
+    return compile_pack(grid, crs, grid.area, points=points, name="synthetic", **options).data
 
 
 class Crew:

@@ -45,6 +45,8 @@ def reading(job: Job) -> Iterator[None]:
     """A record may pass its CRC and still not be one that a controller wrote."""
     try:
         yield
+    except TrigpointError:
+        raise
     except (LookupError, TypeError, AttributeError, ValueError, OverflowError) as error:
         raise TrigpointError(
             f"a record is not as a controller writes it ({error!r})", job.path

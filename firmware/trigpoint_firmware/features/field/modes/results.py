@@ -12,11 +12,12 @@ if TYPE_CHECKING:
 
 
 def within_tolerance(crew: "Crew", record: "Message") -> bool:
+    """A stake is placed by position alone: its cut or fill is a result, and no fault."""
     east, north, up = misclosure(record)
     settings = crew.settings.values
     return bool(
         distance(east or 0, north or 0) <= settings["tolerance_position_dmm"]
-        and abs(up or 0) <= settings["tolerance_height_dmm"]
+        and (record["type"] == "point" or abs(up or 0) <= settings["tolerance_height_dmm"])
     )
 
 
