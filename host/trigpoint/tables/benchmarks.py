@@ -20,6 +20,7 @@ from trigpoint.tables.fields import (
     SIGMA,
 )
 from trigpoint.tables.grid_axes import settle_grid
+from trigpoint.tables.headings import fold
 from trigpoint.tables.table import Table, listing, open_table, read_sigma, read_whole, repeated_ids
 
 _HEIGHTS = (ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT, GEOID_HEIGHT)
@@ -40,6 +41,7 @@ class Benchmarks:
     H: Floats | None
     sigma: Floats | None
     warnings: list[str]
+    grid_crs: CRS | None = None  # set if lat and lon came from a grid, and so are on its datum
 
     def __len__(self) -> int:
         return len(self.ids)
@@ -68,7 +70,8 @@ def read_benchmarks(
     if repeated := repeated_ids(ids):
         table.warn(f"more than one row has the id {listing(repeated)}")
     sigma = read_sigma(table, "sigma")
-    return Benchmarks(table.path, ids, table.lines, lat, lon, N, h, H, sigma, table.warnings)
+    grid = None if geographic else system
+    return Benchmarks(table.path, ids, table.lines, lat, lon, N, h, H, sigma, table.warnings, grid)
 
 
 def _find_heights(binding: Binding) -> None:
@@ -76,6 +79,14 @@ def _find_heights(binding: Binding) -> None:
     for field in _HEIGHTS:
         for index, heading in binding.free():
             if binding.is_open(field) and any(key in field.keys for key in heading.keys[:-1]):
+                binding.take(field, index)
+    for field in _HEIGHTS:  # and 'Height (h)' or 'Ellipsoidal height h' what the letter says
+        for index, heading in binding.free():
+            stem, _, last = heading.name.rpartition("_")
+            named = HEIGHT.matches(heading) and heading.remarks == (field.name,)
+            if binding.is_open(field) and (
+                named or (last == field.name and fold(stem) in field.keys)
+            ):
                 binding.take(field, index)
     has_h, has_H, has_N = (binding.find(field) for field in _HEIGHTS)
     if has_N or (has_h and has_H):

@@ -85,7 +85,7 @@ class Column:
 
     def _angle(self, cell: str) -> float:
         unit = self.unit or DEGREES
-        if re.fullmatch(r"[+-]?[0-9]*[.,]?[0-9]+[eE][+-]?[0-9]{1,2}", cell):
+        if re.fullmatch(r"[+-]?[0-9]+(?:[.,][0-9]*)?[eE][+-]?[0-9]{1,2}", cell):
             cell = f"{float(cell.replace(',', '.')):.14f}"
         if not any(map(str.isalpha, cell)):
             cell += self.hemisphere

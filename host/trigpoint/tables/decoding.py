@@ -99,7 +99,7 @@ def _is_mostly_utf8(block: bytes) -> bool:
 
 
 def _guess_code_page(block: bytes) -> str:
-    words = b" ".join(re.findall(rb"[A-Za-z]*[\x80-\xff][@-\xff]*", block)[:2000])
+    words = b" ".join(re.findall(rb"[A-Za-z]{0,30}[\x80-\xff][@-\xff]*", block)[:2000])
     if _OTHER_SCRIPT.search(words) and words.translate(None, _TURKISH_LETTERS).strip(_ASCII):
         from charset_normalizer import from_bytes
 

@@ -36,7 +36,8 @@ def doubt_axis_letters(table: Table, east: str, north: str, refuse: bool) -> Non
             f"and if it is the easting, --columns {as_read}"
         )
     if y_first or turkish:
-        table.warn(f"X was read as east and Y as north; if X is the northing, use {fix}")
+        x, y = columns[east].heading.name, columns[north].heading.name
+        table.warn(f"{x} was read as east and {y} as north; if {x} is the northing, use {fix}")
 
 
 def settle_by_area(table: Table, crs: CRS, east: str, north: str) -> bool:

@@ -11,6 +11,8 @@ from trigpoint.tables.numerals import looks_numeric
 from trigpoint.tables.splitting import SpacedRows, Span, cut, heading_spans, split_line, wide_spans
 
 _ROWS_COMPARED = 12
+_LONGEST_HEADER = 30_000
+_MOST_WORDS = 150  # in a header that is parted by spaces
 
 
 @dataclass
@@ -71,12 +73,16 @@ class HeaderSearch:
         return Header(rows[index], index + 1)
 
     def _readings(self, line: str, index: int, delimiters: list[str]) -> Iterator[Header]:
+        if len(line) > _LONGEST_HEADER:
+            return
         if line.startswith("#CRS"):  # QGIS's WKT names axes as a header would
             return
         for delimiter in delimiters:
             if delimiter != SPACES:
                 yield Header(split_line(line, delimiter), index + 1, delimiter)
-            elif len(line) < 2000 and (len(delimiters) == 1 or not _has_delimiter(line)):
+            elif len(line.split()) <= _MOST_WORDS and (
+                len(delimiters) == 1 or not _has_delimiter(line)
+            ):
                 for spans in (heading_spans(line, self._is_known), wide_spans(line)):
                     yield Header(cut(line, spans), index + 1, SPACES, spans)
 

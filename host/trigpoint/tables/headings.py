@@ -30,7 +30,7 @@ class Heading:
 
     @classmethod
     def parse(cls, text: str) -> "Heading":
-        unit, remarks = None, []
+        unit, remarks, text = None, [], text[:200]
         for bracket in _BRACKETS.findall(text):
             for part in re.split(r"[,;]", bracket):
                 for word in [part] if find_unit(part) else part.replace("°", "° ").split():

@@ -6,7 +6,7 @@ from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 
-_PLAIN = re.compile(r"[+-]?(?:[0-9]+[.,]?[0-9]*|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
+_PLAIN = re.compile(r"[+-]?(?:[0-9]+(?:[.,][0-9]*)?|[.,][0-9]+)(?:[eE][+-]?[0-9]+)?")
 _GROUPED = re.compile(
     r"[+-]?[1-9][0-9]{0,2}([., '’])[0-9]{3}(?:\1[0-9]{3})*(?:(?!\1)([.,])[0-9]+)?"
 )
@@ -90,4 +90,6 @@ def plain_typography(text: str) -> str:
 
 def looks_numeric(cell: str) -> bool:
     """Whether a cell is a number or an angle rather than a word."""
-    return bool(re.match(r"(?:[NSEWKGDB] ?(?=[0-9]+[^0-9]))?[+\-−]?[.,]?[0-9][^A-Za-z]*.?$", cell))
+    return len(cell) < 60 and bool(
+        re.match(r"(?:[NSEWKGDB] ?(?=[0-9]+[^0-9]))?[+\-−]?[.,]?[0-9][^A-Za-z]*.?$", cell)
+    )

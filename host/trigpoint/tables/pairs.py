@@ -75,8 +75,9 @@ def read_pairs(
         and settle_by_area(table, parse_crs(system), side.x.name, side.y.name)
         for side, system in zip(sides, (source_crs, target_crs), strict=True)
     ]
-    if not settled[1] and not sides[1].is_geographic(binding):
-        doubt_axis_letters(table, "X", "Y", refuse=False)
+    for side, is_settled in zip(sides, settled, strict=True):
+        if not is_settled and not side.is_geographic(binding):
+            doubt_axis_letters(table, side.x.name, side.y.name, refuse=False)
     with_heights = _has_heights(table, sides)
     source, target = (_read_side(table, side, with_heights, partial) for side in sides)
     if partial:

@@ -12,7 +12,7 @@ from trigpoint.crs import parse_crs
 from trigpoint.tables import coordinates
 from trigpoint.tables.binding import Binding
 from trigpoint.tables.column import Floats
-from trigpoint.tables.fields import CODE, ELLIPSOIDAL_HEIGHT, HEIGHT, ID, ORTHOMETRIC_HEIGHT
+from trigpoint.tables.fields import CODE, ELLIPSOIDAL_HEIGHT, HEIGHT, ID, ORTHOMETRIC_HEIGHT, Field
 from trigpoint.tables.grid_axes import settle_grid
 from trigpoint.tables.table import Table, header_with, open_table, read_whole
 
@@ -112,7 +112,10 @@ def _find_height(binding: Binding, side: str, in_degrees: bool) -> None:
             binding.rename(name, HEIGHT)
     if in_degrees:
         binding.find(HEIGHT, like=ELLIPSOIDAL_HEIGHT)
-    binding.find_letter(HEIGHT, "z" if side == "source" else "Z")
+    own, other = ("z", "Z") if side == "source" else ("Z", "z")
+    binding.find_letter(HEIGHT, own)
+    if {"x", "X"} <= {heading.name for heading in binding.headings}:
+        binding.find_letter(Field("the other side's height"), other)
     binding.find(HEIGHT, like=ORTHOMETRIC_HEIGHT)
     if binding.find(HEIGHT):
         return

@@ -14,7 +14,7 @@ from trigpoint.tables.binding import Binding
 from trigpoint.tables.column import Floats
 from trigpoint.tables.fields import ELLIPSOIDAL_HEIGHT, HEIGHT, ID, ORTHOMETRIC_HEIGHT
 from trigpoint.tables.grid_axes import settle_grid
-from trigpoint.tables.table import Table, closed_on_error, header_with, open_table
+from trigpoint.tables.table import Table, closed_on_error, header_with, open_table, warn_of_unused
 
 _FIELDS = (ID, *coordinates.COORDINATE_FIELDS, ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT, HEIGHT)
 _CHUNK_CELLS = 400_000
@@ -37,18 +37,20 @@ class Positions:
 
     def __init__(self, binding: Binding, crs: CRS | None, chunk_rows: int) -> None:
         self._binding = binding
-        self._grid = None if coordinates.find_location(binding, crs) else crs
+        # Set if lat and lon come from a grid, and so are on its datum.
+        self.grid_crs = None if coordinates.find_location(binding, crs) else crs
         self.has_h = _find_h(binding)
+        warn_of_unused(binding)
         self.path = binding.source.path
         self.header = binding.source.header
         self.warnings = binding.source.warnings
         self.bad_rows = 0
         self._chunk_rows = max(1, min(chunk_rows, _CHUNK_CELLS // len(self.header)))
         self._first = Table(binding, self._chunk_rows)
-        if self._grid is None:
+        if self.grid_crs is None:
             self._check_degrees(self._first)
         else:
-            settle_grid(self._first, self._grid)
+            settle_grid(self._first, self.grid_crs)
         if self._first.rows and len(self._first.ragged) == len(self._first):
             raise self._first.error(0, self._first.ragged[0])
 
@@ -76,7 +78,7 @@ class Positions:
             row = int(impossible.argmax())
             cause = coordinates.why_impossible(table, lat[row], lon[row], ("lat", "lon"))
             raise table.error(row, cause)
-        if faults and len(faults) == len(table):
+        if len(faults) == len(table) > 1:
             raise table.error(0, faults[0])
         coordinates.warn_of_packed_angles(table, lat, lon, "lat")
 
@@ -97,10 +99,10 @@ class Positions:
                     note(row, f"no {_SPELT_OUT.get(name, name)}", f"{name} is empty")
             return values
 
-        if self._grid is None:
+        if self.grid_crs is None:
             lat, lon = read("lat"), read("lon")
         else:
-            lat, lon = to_lat_lon(self._grid, read("easting"), read("northing"))
+            lat, lon = to_lat_lon(self.grid_crs, read("easting"), read("northing"))
         possible = (np.abs(lat) <= 90) & (lon >= -180) & (lon <= 360)
         for row in np.flatnonzero(~possible).tolist():
             note(row, "impossible position", "the position is no place on Earth")

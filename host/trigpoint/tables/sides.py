@@ -129,7 +129,7 @@ def _other_case(binding: Binding, field: Field) -> bool:
 
 
 def _refuse_twins(binding: Binding) -> None:
-    free = [heading.name for _, heading in binding.free()]
+    free = [heading.name + "".join(heading.remarks) for _, heading in binding.free()]
     if any(free.count(letter) > 1 for letter in "xyXY"):
         columns = {a: [i + 1 for i, h in binding.free() if h.key == a] for a in "xyz"}
         fix = ",".join(

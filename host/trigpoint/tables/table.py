@@ -1,5 +1,6 @@
 """Rows under a bound header, read as text or as numbers."""
 
+import re
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from contextlib import closing, contextmanager
@@ -20,6 +21,7 @@ from trigpoint.tables.numerals import Notation, looks_numeric
 from trigpoint.tables.source import Source
 from trigpoint.tables.units import FOOT
 
+_FEET = re.compile(r"\b(feet|foot|ft|usft|ftus)\b", re.IGNORECASE)
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "toplam", "ortalama"}
 _NOTATION_ROWS = 2000
 _FEET_DIFFER = 150.0  # metres at which the two feet part by 0.3 mm
@@ -187,7 +189,22 @@ def read_whole(binding: Binding, empty: bool = False) -> Table:
     if not table.rows and not empty:
         raise TrigpointError("there are no rows under the header", table.path)
     _refuse_totals(table)
+    warn_of_unused(binding)
     return table
+
+
+def warn_of_unused(binding: Binding) -> None:
+    """Speak of a unit or a weight that is stated where trigpoint does not look for one."""
+    source = binding.source
+    in_title = any(_FEET.search(line) for line in source.title if not line.startswith("#CRS"))
+    in_column = any(heading.key in ("unit", "units", "birim") for _, heading in binding.free())
+    stated = any(c.unit for c in binding.columns.values() if c.field.unit in ("m", "mm"))
+    if (in_title or in_column) and not stated:
+        where = "the title" if in_title else "a column of its own"
+        source.warn(f"a unit in {where} is not used; put it in the headings, as in 'h (ft)'")
+    for _, heading in binding.free():
+        if heading.key in ("weight", "agirlik"):
+            source.warn(f"the column {heading.text!r} is not used; weights are given as sigma")
 
 
 def _refuse_totals(table: Table) -> None:

@@ -26,7 +26,7 @@ _SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
 _SHEET_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.([0-9]+))?")
 # Finds a cell that may need quotes or a guard, in a batch whose cells all stand between commas.
-_NEEDS_CARE = re.compile(r",(?:[=+@'\s＝＋－＠]|-(?![0-9]+\.?[0-9]*,))")
+_NEEDS_CARE = re.compile(r",(?:[=+@'\s＝＋－＠]|-(?![0-9]+(?:\.[0-9]*)?,))")
 
 
 def is_table(path: Path) -> bool:

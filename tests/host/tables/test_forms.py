@@ -37,6 +37,7 @@ FORMS = {
     + BODY,
     "Turkish": "NOKTA NO,ENLEM,BOYLAM,ELİPSOİT YÜKSEKLİĞİ (m),Ortometrik Yükseklik\n" + BODY,
     "remarks": '#,Lat_WGS84,Lon (E),H (ellipsoidal),"H (m, TUDKA99)"\n' + BODY,
+    "letters": "id,lat,lon,Ellipsoid height h (m),Yükseklik (H)\n" + BODY,
     "protected id": CLEAN.replace("007", '="007"'),
     "units in cells": CLEAN.replace("1000.5", "1000.5 m"),
     "decomposed accents": CLEAN.replace("Ç", "C\u0327"),
@@ -188,6 +189,8 @@ def test_a_heading_can_give_the_hemisphere_or_the_unit(saved):
         (b"\x89PNG\r\n\x1a\n\0\0\0\rIHDR", "not a text table"),
         (b"\xd0\xcf\x11\xe0" + bytes(99), "old .xls"),
         (b"PK\x03\x04" + bytes(99), "not an xlsx workbook"),
+        pytest.param(CLEAN.replace("39.25", "1" * 90_000 + "x"), "not an angle", id="long angle"),
+        pytest.param(CLEAN.replace("936.25", "1" * 90_000 + "x"), "not a number", id="long number"),
         pytest.param(CLEAN + "1" * 100_001, "line 4: the line is longer", id="long line"),
     ],
 )

@@ -170,6 +170,7 @@ def test_packed_degrees_are_suspected(saved):
         "ID,x (m),y (m),X (m),Y (m)",
         "Point,X1,Y1,X2,Y2",
         "name,source_x,source_y,target_x,target_y",
+        "id,X (source),Y (source),X (target),Y (target)",
         "id,x,y,Easting,Northing",
         "Id,X,Y,E,N",
         "id,Local E,Local N,Easting,Northing",
@@ -293,3 +294,13 @@ def test_an_ellipsoidal_height_is_not_a_control_height(saved):
     points = read_points(saved("id,easting,northing,h\n1,1,2,3"))
     assert points.height is None
     assert "--columns height=4" in points.warnings[0]
+
+
+def test_one_side_never_gets_the_other_sides_height(saved):
+    path = saved("id,x,y,X,Y,Z\n1,1,2,3,4,5")
+    assert read_points(path, side="source").height is None
+    assert read_points(path).height.tolist() == [5]
+
+
+def test_a_unit_in_the_title_is_not_ignored_in_silence(saved):
+    assert "a unit in the title" in read_points(saved("In feet\nid,X,Y\n1,2,3")).warnings[0]
