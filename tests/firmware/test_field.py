@@ -169,7 +169,7 @@ def test_a_benchmark_is_keyed_in_and_checked(crew):
     assert "Check on A" in crew.press("ok ok ok ok ok ok up OK")  # 0.1 m higher than here
     crew.measure("CHECK FAILED")
     assert "dE - dN - dH -0.099" in crew.text
-    assert crew.screen["beep"] == "attention"
+    assert crew.screen["beep"] == "warning"
     assert known_points(crew.link, "control")[-1]["id"] == "A"
 
 

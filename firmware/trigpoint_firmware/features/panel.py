@@ -23,11 +23,10 @@ _REDRAW_MS = const(250)
 
 # Pitch in hertz, then milliseconds. The rhythms differ too, for a buzzer that has one pitch.
 _BEEPS = {
-    "tick": (3000, 15),
     "accepted": (2400, 90),
     "snapped": (2400, 40, 0, 40, 3200, 40),
     "closed": (2000, 70, 0, 30, 2500, 70, 0, 30, 3200, 160),
-    "attention": (1500, 200, 0, 100, 1500, 200),
+    "warning": (1500, 200, 0, 100, 1500, 200),
     "refused": (500, 600),
 }
 _LIGHTS = {"off": 0x00, "on": 0xFF, "slow": 0x0F, "fast": 0x55}  # a bit for each eighth second

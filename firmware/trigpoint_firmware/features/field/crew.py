@@ -62,7 +62,7 @@ class Crew:
         base = None if self.objection else base_station(fix)
         if base is not None and base != self._base:
             if self.book.base not in (None, base):
-                self.panel.beep("attention")
+                self.panel.beep("warning")
             self._base = base
         if self.on_fix:
             self.on_fix(fix)

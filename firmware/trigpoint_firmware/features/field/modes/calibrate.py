@@ -50,7 +50,7 @@ class Mode:
         if seen:
             self._calibrator.measure(point, seen["lat"], seen["lon"], seen["h_dmm"], seen)
             changed = seen.get("base_changed")
-            crew.panel.beep("attention" if changed else "accepted")
+            crew.panel.beep("warning" if changed else "accepted")
             rows: list[Row] = [
                 "Spread\t%s %s" % tuple([crew.length(value) for value in seen["spread"]]),
                 "Control measured\t%d" % len(self._calibrator.book.controls),
@@ -89,7 +89,7 @@ class Mode:
                 doubts += wrapped("%s rejected: %s" % (label, ", ".join(part["rejected"])))
         for problem in outcome["problems"]:
             doubts += wrapped("! " + problem_text(problem["code"], problem["part"], problem["ids"]))
-        crew.panel.beep("attention" if doubts else "closed")
+        crew.panel.beep("warning" if doubts else "closed")
         await crew.ask.read("Calibrated", doubts + rows)
 
     def _verdict(self, point: "Message", part: "tuple[str, str, str]") -> str:

@@ -142,7 +142,7 @@ class Measuring:
         record = {"type": "point", "point": id, "code": crew.book.code}
         record.update(more)
         if await crew.book.holds(id):
-            crew.panel.beep("attention")
+            crew.panel.beep("warning")
             if not await crew.ask.confirm("Id in use", "Store a second point %s?" % id):
                 return None
         return record if await self.store(record) else None
