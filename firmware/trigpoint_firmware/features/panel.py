@@ -23,6 +23,7 @@ _REDRAW_MS = const(250)
 
 # Pitch in hertz, then milliseconds. The rhythms differ too, for a buzzer that has one pitch.
 _BEEPS = {
+    "tick": (3000, 15),
     "accepted": (2400, 90),
     "snapped": (2400, 40, 0, 40, 3200, 40),
     "closed": (2000, 70, 0, 30, 2500, 70, 0, 30, 3200, 160),

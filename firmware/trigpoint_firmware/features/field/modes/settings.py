@@ -21,6 +21,7 @@ _SETTINGS = (
     ("tolerance_position_dmm", "Tolerance EN"),
     ("tolerance_height_dmm", "Tolerance H"),
     ("antenna_offset_dmm", "Antenna offset"),
+    ("altitude_is_ellipsoidal", "Altitude is h"),
 )
 
 
@@ -45,6 +46,8 @@ class Mode:
 
     def _shown(self, name: str) -> str:
         value = self._crew.settings.values[name]
+        if isinstance(value, bool):
+            return "yes" if value else "no"
         if name.startswith("max_") and not value:
             return "off"
         return self._crew.length(value) if name.endswith("_dmm") else str(value)
@@ -52,6 +55,9 @@ class Mode:
     async def _ask(self, name: str, label: str) -> "Any":
         crew = self._crew
         value, allowed = crew.settings.values[name], SCHEMA[name][1]
+        if isinstance(value, bool):
+            chosen = await crew.ask.choose(label, ("no", "yes"), int(value))
+            return None if chosen is None else chosen == 1
         if isinstance(value, str):
             chosen = await crew.ask.choose(label, allowed, allowed.index(value))
             return None if chosen is None else allowed[chosen]
