@@ -46,7 +46,8 @@ def test_the_registration_equals_a_least_squares_fit():
 def test_any_control_point_a_millimetre_off_is_named(bad):
     desk = Desk(noise_mm=0.05, seed=int(bad[1:]))
     assert refit(desk, bad).registration.rejected == [bad]
-    assert (desk.beeps[-1], desk.operator.message) == ("warning", f"left out: {bad}")
+    assert desk.beeps[-1] == "warning"
+    assert desk.operator.message.endswith(f" mm, without {bad}")
 
 
 def test_a_bad_point_can_be_taken_again():
@@ -89,6 +90,17 @@ def test_a_shaky_registration_is_not_trimmed_into_tolerance(seed):
 
 def test_a_wrong_scale_is_refused_with_the_measured_one():
     assert "measures 1:1002, not 1:2000" in verdict.refusal(refit(Desk(scale=2000)))
+
+
+def test_control_taken_at_a_wrong_resolution_is_taken_anew():
+    desk = Desk()
+    desk.operator.lpi = 500
+    assert refit(desk).registration is None
+    desk.operator.lpi = 1000
+    desk.hand.key("undo")
+    desk.work()
+    assert desk.operator.prompt() == "Press control G1"
+    assert refit(desk).registration.error < 0.03
 
 
 @pytest.mark.parametrize("count", [3, 4, 12])

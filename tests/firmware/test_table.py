@@ -125,6 +125,8 @@ def test_five_thousand_nodes_fit_in_256k_also_after_a_restart(micropython, hand,
 
 def test_the_format_is_found_and_the_table_set_up(micropython):
     with running(micropython) as table:
+        send_sheet(table.link, sheet_record())
+        assert table.link.request("press", button="ok")["beep"] == "refused"
         assert table.state()["prompt"] == "Move the puck"
         table.wire.sendall(b"".join(packet("mm_ascii", 1000 + i, 2000, None) for i in range(30)))
         assert "mm_ascii" in table.wait(lambda state: "Set the" in state["prompt"])["prompt"]

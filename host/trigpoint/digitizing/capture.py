@@ -82,7 +82,8 @@ def find_mode(packets: Sequence[Packet], lpi: int) -> str:
     repeats = sum(
         a[2:] == b[2:] and a[3] and a[2] != NO_KEY and near(a, b) for a, b in pairwise(packets)
     )
-    if 3 * repeats < len(keyed) and idle <= len(keyed) + 2:
+    # The first presses are control points, which lie far apart; later ones need not.
+    if sum(near(a, b) for a, b in pairwise(keyed[:6])) < 2 and idle <= len(keyed) + 2:
         return "point"
     if 20 * idle < len(keyed) - repeats:
         return "held"

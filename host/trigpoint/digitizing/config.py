@@ -7,8 +7,6 @@ from pathlib import Path
 from typing import Any
 
 from trigpoint.errors import TrigpointError
-from trigpoint.tables.decoding import find_encoding
-from trigpoint.terminal import warn
 from trigpoint_core.digitizing import VERSION, menu
 from trigpoint_core.digitizing.errands import MAX_TEXT
 from trigpoint_core.puck.formats import complete, formats
@@ -61,12 +59,14 @@ def described_format(setup: Setup) -> dict[str, Any] | None:
 
 def _parse(path: Path) -> dict[str, Any]:
     with path.open("rb") as file:
-        if path.stat().st_size > _MAX_BYTES:
-            raise TrigpointError(f"a set-up file may have {_MAX_BYTES >> 10} kB at most")
-        encoding = find_encoding(file, path, lambda text: warn(f"{path}: {text}"))
+        data = file.read(_MAX_BYTES + 1)
+    _require(len(data) <= _MAX_BYTES, f"a set-up file may have {_MAX_BYTES >> 10} kB at most")
     try:
-        return tomllib.loads(path.read_text(encoding=encoding).removeprefix("\ufeff"))
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        return tomllib.loads("\n".join(re.split("\r\n?", text)))
+    except UnicodeDecodeError as error:
+        raise TrigpointError("a set-up file is text in UTF-8; save it as that") from error
+    except (ValueError, RecursionError) as error:
         raise TrigpointError(f"this is not a TOML set-up file: {error}") from error
 
 
@@ -134,13 +134,14 @@ def _key_map(table: str, value: Any) -> dict[str, str]:
         known = re.fullmatch(r"[0-9]{1,2}|[A-Fa-f]", key)
         _require(known, f"[{table}] has {key!r}: a key is its number, or a letter from A to F")
         name, colon, text = str(action).partition(":")
+        name = name.strip().lower()
         valid = name in ("code", "parcel", "type") and _is_text(text) if colon else name in ACTIONS
         _require(
             valid or action == "",
             f"[{table}] {key}: there is no action {action!r}; use code:TEXT, parcel:TEXT, "
             f"type:TEXT, {', '.join(ACTIONS)}",
         )
-        actions[str(int(key, 10 if key.isdigit() else 16))] = action
+        actions[str(int(key, 10 if key.isdigit() else 16))] = name + colon + text
     return actions
 
 

@@ -63,7 +63,9 @@ def digitize(
         job = journal.read_bytes()
     if sheet.registration is None:
         if sheet.last_fit is not None:
-            raise TrigpointError(f"the registration is refused: {verdict.refusal(sheet)}")
+            lost = state["damaged"] if setup["sends"] == "point" else state["ignored"]
+            hint = f". Packets that may have been presses were dropped: {lost}" if lost else ""
+            raise TrigpointError(f"the registration is refused: {verdict.refusal(sheet)}{hint}")
         format = setup["format"]
         cause = (
             f"it has {len(sheet.control)} presses for the {len(sheet_record['control'])} control "

@@ -17,7 +17,7 @@ def summary(sheet: Sheet) -> str:
     if fit.error is not None:
         on_sheet = fit.error * 1000 / sheet.scale
         text += f": mean error {on_sheet:.2f} mm on the sheet, {fit.error:.3f} m on the ground"
-    return text + "."
+    return text + (f". Left out: {', '.join(fit.rejected)}." if fit.rejected else ".")
 
 
 def refusal(sheet: Sheet) -> str:

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
 
 STEPS = ("vertex", "feature_end", "condition", "tie")  # the records that can be undone
 UNDO_DEPTH = const(50)
+_STEP_SLOTS = const(7)
 _LONGEST_CHECKED = const(256)  # vertices; a longer ring is left to the host
 
 
@@ -88,22 +89,32 @@ class Figure:
 
 
 class Drawing:
-    """``undoable`` and ``redoable`` are stacks; a redo stores its record again."""
+    """A redo stores its record again, from the offset that is last in ``redoable``."""
 
     def __init__(self) -> None:
         self.nodes = Nodes()
         self.figure: Figure | None = None  # the open feature
         self.features = 0
-        self.undoable: list[tuple[Any, ...]] = []  # a record's number and offset, the state before
-        self.redoable: list[int] = []  # offsets
+        # For each step, its record's number and offset and the state before it. One flat list:
+        # a tuple for each would lie scattered over the heap, and leave no room for nodes.
+        self._history: list[Any] = [None] * (_STEP_SLOTS * UNDO_DEPTH)
+        self.redoable: list[int] = []
         self.parcel = ""  # for the next area
+
+    def last_step(self) -> int | None:
+        """The number of the record that an undo would take back."""
+        number: int | None = self._history[-_STEP_SLOTS]
+        return number
 
     def read(self, record: "Message", offset: int, sheet: "Sheet") -> None:
         kind = record["type"]
         if kind in STEPS:
             self._step(record, offset, sheet)
-        elif kind == "sheet_undo" and self.undoable and self.undoable[-1][0] == record["of"]:
-            _, offset, count, self.features, self.figure, vertices, parcel = self.undoable.pop()
+        elif kind == "sheet_undo" and self.last_step() == record["of"]:
+            history = self._history
+            _, offset, count, self.features, self.figure, vertices, parcel = history[-_STEP_SLOTS:]
+            history[-_STEP_SLOTS:] = []
+            history[:0] = [None] * _STEP_SLOTS
             self.nodes.truncate(count)
             if self.figure:
                 self.figure.truncate(vertices)
@@ -116,11 +127,10 @@ class Drawing:
 
     def _step(self, record: "Message", offset: int, sheet: "Sheet") -> None:
         figure, nodes, ends = self.figure, self.nodes, record.get("feature")
-        before = (nodes.count, self.features, figure, len(figure.nodes) if figure else 0)
-        self.undoable.append((record["n"], offset) + before + (ends and ends[2],))
-        if len(self.undoable) > UNDO_DEPTH:
-            self.undoable.pop(0)
-        self.redoable = self.redoable[:-1] if "redo" in record else []
+        before = [nodes.count, self.features, figure, len(figure.nodes) if figure else 0]
+        self._history[:_STEP_SLOTS] = []
+        self._history.extend([record["n"], offset] + before + [ends and ends[2]])
+        self.redoable[-1 if "redo" in record else 0 :] = []
         if record["type"] == "vertex":
             if "kind" in record or not figure:  # no figure: the record that began it is damaged
                 figure = self.figure = Figure(record.get("kind", "line"), nodes)

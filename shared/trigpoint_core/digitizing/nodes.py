@@ -6,24 +6,27 @@ node of the bucket that has the same place in the blocks.
 """
 
 import gc
-import sys
 from array import array
 
 from trigpoint_core.native import const
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
     from trigpoint_core.digitizing import Position
 
 MAX_NODES = const(65_535)
 _OFFSET = const(1 << 20)  # 23 bits then reach from -1.0 to 7.3 m
 _SPAN = const(1 << 23)
 _CELL_BITS = const(11)
-_BLOCK = const(128)
+_BLOCK_BITS = const(5)
+_BLOCK = const(1 << _BLOCK_BITS)
+_IN_BLOCK = const(_BLOCK - 1)
 _VERTEX = const(0x8000)
 _NEXT = const(3)
 _HEAD = const(4)
-_RESERVE = 56_000 if sys.maxsize >> 32 else 30_000  # bytes of heap, left for a fit
+_RESERVE = const(24_000)  # bytes of heap that nodes leave for everything else
 
 
 class Nodes:
@@ -31,8 +34,9 @@ class Nodes:
 
     def __init__(self) -> None:
         self.count = 0
-        self._blocks: list[array[int]] = []
+        self._blocks: list[Any] = []
         self._buckets = 0
+        self.parked = False  # in a file; no node can then be looked up
 
     def make_room(self, position: "Position") -> None:
         """Raise ``ValueError`` unless one more node can be added, and at this place."""
@@ -43,7 +47,10 @@ class Nodes:
             free = getattr(gc, "mem_free", None)
             try:
                 if self.count < MAX_NODES and not (free and free() < _RESERVE):
-                    return self._grow()
+                    spare = bytearray(4096)  # one gap must stay wide enough for the link's frames
+                    self._grow()
+                    del spare
+                    return
             except MemoryError:
                 pass
             raise ValueError("no memory for more nodes")
@@ -53,7 +60,7 @@ class Nodes:
         if node >= _BLOCK * len(self._blocks):
             self._grow()
         x, y = position[0] + _OFFSET, position[1] + _OFFSET
-        block, at = self._blocks[node >> 7], (node & 127) * 5
+        block, at = self._blocks[node >> _BLOCK_BITS], (node & _IN_BLOCK) * 5
         block[at] = x & 0xFFFF
         block[at + 1] = y & 0xFFFF
         block[at + 2] = (x >> 16 & 127) | (y >> 16 & 127) << 7 | (_VERTEX if is_vertex else 0)
@@ -65,11 +72,11 @@ class Nodes:
         while self.count > count:
             node = self.count
             block, at = self._bucket_of(node)
-            block[at] = self._blocks[node >> 7][(node & 127) * 5 + _NEXT]
+            block[at] = self._blocks[node >> _BLOCK_BITS][(node & _IN_BLOCK) * 5 + _NEXT]
             self.count -= 1
 
     def position(self, node: int) -> "Position":
-        block, at = self._blocks[node >> 7], (node & 127) * 5
+        block, at = self._blocks[node >> _BLOCK_BITS], (node & _IN_BLOCK) * 5
         high = block[at + 2]
         x = block[at] | (high & 127) << 16
         return x - _OFFSET, (block[at + 1] | (high >> 7 & 127) << 16) - _OFFSET
@@ -85,7 +92,7 @@ class Nodes:
                 block, at = self._bucket(column, row)
                 node = block[at]
                 while node:
-                    block, at = self._blocks[node >> 7], (node & 127) * 5
+                    block, at = self._blocks[node >> _BLOCK_BITS], (node & _IN_BLOCK) * 5
                     dx, dy = self.position(node)
                     dx, dy = abs(dx - x), abs(dy - y)
                     wanted = block[at + 2] & _VERTEX or not vertices_only
@@ -94,9 +101,26 @@ class Nodes:
                     node = block[at + _NEXT]
         return best
 
+    def park(self, file: "Any") -> None:
+        """Lend the nodes' memory to other work, until ``unpark``."""
+        for block in self._blocks:
+            file.write(block)
+        file.flush()
+        self.parked = True
+        for place in range(len(self._blocks)):
+            self._blocks[place] = None
+
+    def unpark(self, file: "Any") -> None:
+        gc.collect()
+        words = bytearray(10 * _BLOCK)
+        for place in range(len(self._blocks)):
+            file.readinto(words)
+            self._blocks[place] = array("H", words)
+        self.parked = False
+
     def _bucket(self, column: int, row: int) -> "tuple[array[int], int]":
         bucket = (column * 173_093 ^ row * 119_359) % self._buckets
-        return self._blocks[bucket >> 7], (bucket & 127) * 5 + _HEAD
+        return self._blocks[bucket >> _BLOCK_BITS], (bucket & _IN_BLOCK) * 5 + _HEAD
 
     def _bucket_of(self, node: int) -> "tuple[array[int], int]":
         x, y = self.position(node)
@@ -104,7 +128,7 @@ class Nodes:
 
     def _link(self, node: int) -> None:
         block, at = self._bucket_of(node)
-        self._blocks[node >> 7][(node & 127) * 5 + _NEXT] = block[at]
+        self._blocks[node >> _BLOCK_BITS][(node & _IN_BLOCK) * 5 + _NEXT] = block[at]
         block[at] = node
 
     def _grow(self) -> None:

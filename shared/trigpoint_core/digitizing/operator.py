@@ -147,10 +147,15 @@ class Operator:
         sheet = self.sheet
         if self._slipped() and sheet.fit:
             raise ValueError("slipped: resume")
-        if not sheet.placement:
+        if not self.format:
+            raise ValueError("move the puck first")
+        if sheet.lpi != self.lpi:
             step = divide(UM_PER_INCH << PLACES, self.lpi)
             forms = ((step, 0, 0), (0, step, 0))
             self.store({"type": "sheet_place", "forms": forms, "lpi": self.lpi})
+            if any(sheet.taken):  # at another resolution
+                self.store({"type": "sheet_control", "index": None, "at": None})
+                raise ValueError("new lpi: begin again")
         self.store({"type": "sheet_control", "index": index, "at": at})
         self.catch_up()
 
@@ -178,14 +183,16 @@ class Operator:
 
     def _announce(self, fit: "Message", scale: int) -> None:
         named = " ".join(fit["rejected"] or fit["named"])
+        error = fit.get("error")
         if fit["refusal"]:
-            self.refuse("%s: %s" % (fit["refusal"], named or fit.get("worst", "")))
-        elif named:
-            self.say("warning", "left out: " + named)
-        elif "mirror_found" in fit["notes"] or fit["error"] is None:
-            self.say("warning", "fitted, " + ("mirrored" if fit["error"] else "unchecked"))
-        else:
-            self.say("closed", "fit %s mm" % format_decimal(divide(fit["error"] * 10, scale), 2))
+            self.refuse("no fit (%s) %s" % (fit["refusal"], named or fit.get("worst", "")))
+            return
+        text = "fit " + (
+            "unchecked" if error is None else format_decimal(divide(error * 10, scale), 2) + " mm"
+        )
+        mirrored = "mirror_found" in fit["notes"]
+        text += ", mirrored" * mirrored + (named and ", without " + named)
+        self.say("warning" if named or mirrored or error is None else "closed", text)
 
     def _slipped(self) -> bool:
         return bool(self.sheet.slipped or self.sheet.lpi not in (0, self.lpi))
@@ -246,9 +253,9 @@ class Operator:
     def _draw(self, action: str, at: "Position | None", now_ms: int) -> None:
         drawing = self.drawing
         if action == "undo":
-            if not drawing.undoable:
+            if drawing.last_step() is None:
                 raise ValueError("nothing to undo")
-            self.store({"type": "sheet_undo", "of": drawing.undoable[-1][0]})
+            self.store({"type": "sheet_undo", "of": drawing.last_step()})
             self.shown = drawing.figure
             self.pen.bend = False
         elif action == "finish":

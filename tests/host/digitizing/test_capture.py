@@ -40,6 +40,12 @@ def test_format_and_mode_are_told_from_the_bytes(name, style):
     assert len(decode(data, setup["format"])) == data.count(b"\r") or "packet" in setup["format"]
 
 
+def test_points_close_together_do_not_look_like_a_held_key():
+    dense = b"".join(packet("calcomp", 9000 + 15 * step, 9000, 0) for step in range(200))
+    data = capture("calcomp", STYLES["point"][1]) + dense
+    assert settle_setup(data, PATH, {}, None)["sends"] == "point"
+
+
 def test_formats_that_share_a_record_are_not_guessed():
     with pytest.raises(TrigpointError, match=r"calcomp2000 \(200 lpi\) or mm_ascii .* --format"):
         settle_setup(capture("calcomp2000"), PATH, {}, None)

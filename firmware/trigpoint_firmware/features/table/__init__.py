@@ -1,5 +1,7 @@
 """The digitizing table. Needs the ``panel`` feature, and a ``puck`` stream."""
 
+import gc
+
 from trigpoint_firmware.features.table import view
 from trigpoint_firmware.features.table.table import Table
 from trigpoint_firmware.new_job import NewJob
@@ -10,6 +12,10 @@ if TYPE_CHECKING:
 
 
 async def install(controller: "Controller") -> Table:
+    if hasattr(gc, "threshold"):
+        # Left to fill up, the heap gets lasting objects all over it, and no gap for the nodes.
+        gc.collect()
+        gc.threshold(12_000)
     table = Table(controller)
     panel = controller.features["panel"]
     panel.view = lambda: view.rows(table.report())

@@ -1,6 +1,8 @@
 """Joins the puck, the operator's rules, the journal, the panel and the link."""
 
 import asyncio
+import gc
+import sys
 
 from trigpoint_core import frames
 from trigpoint_core.digitizing import VERSION
@@ -11,15 +13,18 @@ from trigpoint_core.journal import MAX_RECORD
 from trigpoint_core.native import const
 from trigpoint_firmware.clock import age_ms, run_steps, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import Refusal
-from trigpoint_firmware.workspace import Workspace
 from trigpoint_firmware.features.table.puck import Puck
+from trigpoint_firmware.workspace import Workspace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from trigpoint_core.fit import Steps
     from trigpoint_core.frames import Message
     from trigpoint_firmware.controller import Controller
 
 SETUP_FILE = "table.log"
+_PARKED_FILE = "nodes.part"
+_FIT_BYTES = 80_000 if sys.maxsize >> 32 else 60_000
 _POLL_MS = const(5)
 _CURSOR_MS = const(100)
 _REMINDER_MS = const(60_000)
@@ -127,7 +132,8 @@ class Table:
                 raise Refusal("the control is malformed")
         if len(sheet.control) < 2 or min(sheet.scale, sheet.tolerance_um) < 1:
             raise Refusal("the sheet is malformed")
-        Workspace().check_room(len(sheet.control))
+        if not self.operator.drawing.nodes.count:  # else their memory is about to be free
+            Workspace().check_room(len(sheet.control))
         begun = old and old.name == sheet.name and self.operator.drawing.nodes.count
         if begun and not request.get("again"):
             raise Refusal("this sheet is being digitized; go on with it, or add --again")
@@ -142,7 +148,7 @@ class Table:
         sheet, drawing = operator.sheet, operator.drawing
         figure = drawing.figure or operator.shown
         length = area = None
-        if figure and figure.kind != "point":
+        if figure and figure.kind != "point" and not drawing.nodes.parked:
             length, area = figure.measure(sheet)
         return {
             "format": puck.format and puck.format["name"],
@@ -193,9 +199,8 @@ class Table:
         work, operator.work = operator.work, None
         if work:
             try:
-                async with Workspace():
-                    await run_steps(work)
-            except ValueError as error:
+                await self._fit(work)
+            except (ValueError, OSError) as error:
                 operator.refuse(str(error))
         if operator.beep:
             self._panel.beep(operator.beep)
@@ -206,6 +211,22 @@ class Table:
                 self._link.publish("table_refusal", [operator.message, packet])
             if self._link.watching("table"):
                 self._link.publish("table", self.report())
+
+    async def _fit(self, work: "Steps[None]") -> None:
+        """On a well-filled sheet, the fit's code takes the place of the nodes for a moment."""
+        nodes, storage = self.operator.drawing.nodes, self._storage
+        gc.collect()
+        try:
+            if nodes.count and hasattr(gc, "mem_free") and gc.mem_free() < _FIT_BYTES:
+                with storage.open(_PARKED_FILE, "wb") as file:
+                    nodes.park(file)
+            async with Workspace():
+                await run_steps(work)
+        finally:
+            if nodes.parked:
+                with storage.open(_PARKED_FILE) as file:
+                    nodes.unpark(file)
+            storage.remove(_PARKED_FILE)
 
     def _remind(self) -> None:
         sheet, setup = self.operator.sheet, self.operator.setup

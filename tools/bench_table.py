@@ -1,0 +1,218 @@
+"""The digitizing table: snap time, decoding speed, memory, and what a registration decides.
+
+python -m tools.bench_table         # on this machine's MicroPython
+python -m tools.bench_table pico    # on an emulated Pico, with the image in TRIGPOINT_PICO_UF2
+"""
+
+import asyncio
+import os
+import random
+import sys
+import tempfile
+import time
+from collections import Counter
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from tools.runtimes import named_runtime, run_snippet
+from trigpoint.demos.puck import Hand, Paper
+from trigpoint.demos.table import CONTROL, CORNER
+from trigpoint.digitizing.digitize import digitize
+from trigpoint.mpy import MpyTarget, write_module
+from trigpoint.resources import board_sources
+from trigpoint.runtime import Runtime
+from trigpoint_core.digitizing.registration import register
+from trigpoint_core.digitizing.sheet import Sheet
+from trigpoint_core.fit import finish
+
+_TRIALS = 300
+_TIMER = """
+import random, time
+def best_us(work, count):
+    times = []
+    for _ in range(40):  # short runs, so that one escapes the machine's other work
+        start = time.ticks_us()
+        work()
+        times.append(time.ticks_diff(time.ticks_us(), start) / count)
+    return min(times)
+"""
+_SNAP = """
+import gc
+from trigpoint_core.digitizing.nodes import Nodes
+random.seed(1)
+result = []
+for count in given:
+    nodes = None
+    gc.collect()
+    before = gc.mem_alloc()
+    nodes = Nodes()
+    for _ in range(count):
+        nodes.add((random.randrange(800000), random.randrange(600000)), True)
+    gc.collect()
+    used = gc.mem_alloc() - before
+    probes = [nodes.position(random.randrange(count) + 1) for _ in range(200)]
+    xs, ys = [[nodes.position(n + 1)[axis] for n in range(count)] for axis in (0, 1)]
+    def snap():
+        for probe in probes:
+            nodes.nearest(probe, 500)
+    def scan():
+        x, y = probes[0]
+        return [i for i in range(count) if abs(xs[i] - x) <= 500 and abs(ys[i] - y) <= 500]
+    result.append((count, best_us(snap, 200), best_us(scan, 1), used))
+    xs = ys = probes = None
+"""
+_DECODE = """
+from trigpoint_core.puck.detect import open_decoder
+from trigpoint_core.puck.formats import formats
+from trigpoint_core.puck.presses import PressFilter
+result = []
+for name, packet in (("calcomp", b"\\x80J[\\x002J"), ("calcomp4", b"ARU1234506789\\r")):
+    decoder = open_decoder(formats()[name], PressFilter("stream", 1000, print).packet)
+    data = packet * 100
+    result.append((name, best_us(lambda: decoder.feed(data, len(data)), 100)))
+"""
+_ON_PICO = """
+import asyncio, gc, time
+from trigpoint_firmware.board import Board
+from trigpoint_firmware.controller import Controller
+def free(when):
+    gc.collect()
+    print("free heap %s: %d bytes" % (when, gc.mem_free()))
+async def main():
+    controller = Controller(Board({"name": "bench", "root": "/job", "devices": {}}))
+    for name in ("panel", "table"):
+        package = __import__("trigpoint_firmware.features." + name, None, None, ["install"])
+        controller.features[name] = await package.install(controller)
+    table = controller.features["table"]
+    table._configure({"format": "calcomp"})
+    operator = table.operator
+    async def press(x, y):
+        start = time.ticks_ms()
+        operator.key(0, x, y, 0, 0)
+        await table._settle()
+        return time.ticks_diff(time.ticks_ms(), start)
+    operator.store(dict(SHEET, type="sheet"))
+    free("with an empty sheet")
+    for i in range(12):
+        took = await press(5000 + 7874 * (i % 4) + i % 3 + 40 * (i == 5), 4000 + 7874 * (i // 4))
+    print("the last control press: %d ms, %s" % (took, operator.message))
+    free("once registered")
+    operator.do("line")
+    times = []
+    for i in range(5):
+        times.append(await press(5000 + 100 * i, 5000 + i % 2 * 300))
+    print("a vertex, from press to beep: %d ms" % sorted(times)[2])
+    start = time.ticks_us()
+    for _ in range(20):
+        operator.drawing.nodes.nearest((127100, 127100), 500)
+    print("a snap: %d us" % (time.ticks_diff(time.ticks_us(), start) // 20))
+    start = time.ticks_us()
+    table.puck.decoder.feed(b"\\x80J[\\x002J" * 20, 120)
+    print("a packet: %d us" % (time.ticks_diff(time.ticks_us(), start) // 20))
+asyncio.run(main())
+"""
+
+
+def _record(control: dict[str, tuple[float, float]]) -> dict[str, Any]:
+    points = [[id, round(X * 1e4), round(Y * 1e4)] for id, (X, Y) in control.items()]
+    sheet = {"version": 1, "name": "bench", "scale": 1000, "model": "auto", "tolerance_um": 200}
+    return sheet | {"control": points}
+
+
+def _verdicts(noise_mm: float, blunder_mm: float) -> Counter[str]:
+    rng = random.Random(1)
+    outcomes: Counter[str] = Counter()
+    for _ in range(_TRIALS):
+        sheet, paper = Sheet(_record(CONTROL)), Paper(CORNER, turn_deg=rng.uniform(-10, 10))
+        bad = [rng.choice(list(CONTROL))] if blunder_mm else []
+        for index, (id, cross) in enumerate(CONTROL.items()):
+            x, y = (rng.gauss(value, noise_mm) for value in paper.on_table(cross))
+            sheet.taken[index] = round(1000 * (x + blunder_mm * (id in bad))), round(1000 * y)
+        fit = finish(register(sheet, "auto", "lower_left"))
+        outcomes[
+            "refused" if fit["refusal"] else "right" if fit["rejected"] == bad else "wrong"
+        ] += 1
+    return outcomes
+
+
+def _whole_sheet(runtime: Runtime) -> None:
+    hand = Hand(Paper(CORNER))
+    hand.press(*CONTROL.values())
+    hand.press(*[(CORNER[0] + 6 * i, CORNER[1] + 8 * j) for j in range(50) for i in range(100)])
+    small = replace(runtime, command=(*runtime.command, "-X", "heapsize=256K"))
+    with tempfile.TemporaryDirectory() as folder:
+        capture = Path(folder, "table.cap")
+        capture.write_bytes(hand.take_bytes())
+        start = time.monotonic()
+        result = digitize(capture, _record(CONTROL), {"version": 1}, small)
+    nodes = len(result.sheet.nodes)
+    print(
+        f"\nWith a 256 kB heap: {nodes} nodes from {result.state['packets']} packets in "
+        f"{time.monotonic() - start:.1f} s; {len(result.job) / nodes:.0f} bytes of journal each"
+    )
+
+
+def _compiled_bytes(runtime: Runtime) -> int:
+    assert runtime.target is not None
+    with tempfile.TemporaryDirectory() as folder:
+        return sum(
+            write_module(source, name, Path(folder), runtime.target).stat().st_size
+            for name, source in board_sources().items()
+            if {"puck", "digitizing", "table"} & set(Path(name).parts)
+        )
+
+
+async def _on_pico(image: str, folder: Path) -> None:
+    from littlefs import LittleFS
+    from rp2040py.boards import BoardSpec, FlashLayout
+    from rp2040py.device import MicroPythonDevice
+
+    flash: Any = LittleFS(block_size=4096, block_count=352, prog_size=256, disk_version=0x20000)
+    for name, source in board_sources().items():
+        module = write_module(source, name, folder, MpyTarget(6, 3, "armv6m"))
+        path = "/lib/" + module.relative_to(folder).as_posix()
+        flash.makedirs(path.rpartition("/")[0], exist_ok=True)
+        with flash.open(path, "wb") as file:
+            file.write(module.read_bytes())
+    (folder / "flash.img").write_bytes(flash.context.buffer)
+    layout = FlashLayout(fs_start=0xA0000, fs_blockcount=352, fs_blocksize=4096)
+    board = BoardSpec(layout=layout, image=image)
+    async with MicroPythonDevice(board=board, filesystem=folder / "flash.img") as pico:
+        output, errors = await pico.aexec(f"SHEET = {_record(CONTROL)!r}{_ON_PICO}", timeout=900)
+    print((output + errors).decode())
+
+
+def main() -> None:
+    if sys.argv[1:] == ["pico"]:
+        with tempfile.TemporaryDirectory() as folder:
+            return asyncio.run(_on_pico(os.environ["TRIGPOINT_PICO_UF2"], Path(folder)))
+    runtime = named_runtime("micropython")
+    assert runtime is not None
+    print(f"On {runtime.description}\n\n nodes   snap, µs   plain search, µs   bytes a node")
+    counts = [100, 1000, 5000, 20_000]
+    for count, snap, scan, used in run_snippet(runtime, _TIMER + _SNAP, counts, "16M"):
+        print(f"{count:>6}{snap:>11.1f}{scan:>19.0f}{used / count:>15.1f}")
+    print()
+    for name, each in run_snippet(runtime, _TIMER + _DECODE):
+        print(f"{name}: {each:.1f} µs a packet, from bytes to presses")
+    _whole_sheet(runtime)
+    print(f"Compiled: {_compiled_bytes(runtime)} bytes")
+    print(f"\nRegistrations of 12 crosses, {_TRIALS} each, on CPython")
+    print("noise, mm   blunder, mm   right   wrong   refused")
+    for noise, blunder in (
+        (0.05, 0),
+        (0.05, 0.5),
+        (0.05, 1),
+        (0.1, 0),
+        (0.1, 1),
+        (0.2, 0),
+        (0.3, 0),
+    ):
+        outcomes = _verdicts(noise, blunder)
+        shares = [outcomes[name] / _TRIALS for name in ("right", "wrong", "refused")]
+        print(f"{noise:>9}{blunder:>14}" + "".join(f"{share:>9.0%}" for share in shares))
+
+
+if __name__ == "__main__":
+    main()
