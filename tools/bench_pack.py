@@ -16,7 +16,6 @@ from pathlib import Path
 import numpy as np
 from pyproj import Transformer
 
-from tools.runtimes import named_runtime, run_snippet
 from trigpoint.geoid import fit_geoid
 from trigpoint.mpy import MpyTarget, write_module
 from trigpoint.pack import compile_pack, locate_degrees, open_pack
@@ -144,7 +143,7 @@ def show(title: str, folder: Path, given: Lookups, results: dict[str, list]) -> 
             for p in jumps + walk[:1]
         ]
         print(
-            f"{Path(name).name:<18}{walk_us:>9.1f} µs{walk_bytes:>6.0f} B{jump_us:>9.1f} µs"
+            f"{name:<18}{walk_us:>9.1f} µs{walk_bytes:>6.0f} B{jump_us:>9.1f} µs"
             f"{jump_bytes:>6.0f} B{held:>7} B  {answers == expected}"
         )
 
@@ -170,14 +169,9 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as scratch:
         folder = Path(scratch)
         compile_packs(data, folder)
-        paths = [folder / f"{name}.pack" for name in ON_BOARD]
-        runtime = named_runtime("micropython")
-        assert runtime is not None
-        given = {str(path): lookups(path, 2000) for path in paths}
-        show(runtime.description, folder, given, run_snippet(runtime, LOOKUPS, given, heap="64M"))
         compare_with_proj(data, folder)
         if image := os.environ.get("TRIGPOINT_PICO_UF2"):
-            given = {path.name: lookups(path, 20) for path in paths}
+            given = {f"{name}.pack": lookups(folder / f"{name}.pack", 20) for name in ON_BOARD}
             show("Emulated Pico at 125 MHz", folder, given, on_pico(image, folder, given))
 
 
