@@ -158,13 +158,15 @@ def _bench(
 ) -> "tuple[Bench, list[str]]":
     """The bench, and the warnings that reading the table has already printed."""
     from trigpoint.geoid.benchmarks import gather_benchmarks
+    from trigpoint.geoid.datum import to_gnss_frame
     from trigpoint.geoid.fitting import Bench
     from trigpoint.tables import read_benchmarks
 
     table = read_benchmarks(points, crs=crs, columns=columns)
+    lat, lon = to_gnss_frame(table.grid_crs, table.lat, table.lon)
     try:
         benchmarks = gather_benchmarks(
-            table.lat, table.lon, table.N, table.h, table.sigma, table.ids, reference
+            lat, lon, table.N, table.h, table.sigma, table.ids, reference
         )
     except TrigpointError as error:
         raise TrigpointError(error.cause, error.path or points, error.line) from None

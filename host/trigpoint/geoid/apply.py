@@ -6,6 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
+from trigpoint.geoid.datum import to_gnss_frame
 from trigpoint.geoid.model import GeoidModel
 from trigpoint.geoid.stored import Array
 from trigpoint.grids import Grid
@@ -41,7 +42,8 @@ def apply_geoid(
 
     def rows() -> Iterator[list[str]]:
         for chunk in positions:
-            N, sigma, words = geoid_heights(geoid, chunk.lat, chunk.lon, chunk.h)
+            lat, lon = to_gnss_frame(positions.grid_crs, chunk.lat, chunk.lon)
+            N, sigma, words = geoid_heights(geoid, lat, lon, chunk.h)
             for row, problem in chunk.problems.items():
                 N[row], sigma[row], words[row] = np.nan, np.nan, problem
             added = zip(*map(format_column, (N, sigma, chunk.h - N)), words, strict=True)

@@ -149,7 +149,10 @@ def fit_bench(
         values, sigmas = solution.predict(unseen.xy, unseen.h), solution.sigma(unseen.xy, unseen.h)
         return np.column_stack([values, sigmas])
 
-    predicted, sigmas = out_of_fold(bench.folds, predict).T
+    try:
+        predicted, sigmas = out_of_fold(bench.folds, predict).T
+    except TrigpointError as error:
+        raise TrigpointError(f"{error.cause}, which is all that a fold has to train on") from None
     errors = bench.sample.values - predicted
     summary = _summarise(bench, fit, errors, sigmas) | {
         "noise": (with_height or by_position).uncertainty.noise

@@ -123,6 +123,20 @@ def test_apply_gives_each_row_a_height_or_a_reason(model, tmp_path):
     assert not any(row[key] for row in rows[2:] for key in ("N", "sigma_N", "H"))
 
 
+def test_map_grid_coordinates_are_moved_off_their_own_datum(survey, tmp_path):
+    marks, crs = survey(20), ("--crs", "EPSG:23037")  # ED50, some 100 m from WGS 84
+    grid = Transformer.from_crs(4326, 23037, always_xy=True).transform(marks.lon, marks.lat)
+    N = 30 + 10 * (marks.lat - 41)
+    text = "easting,northing,N\n" + "".join(
+        f"{e},{n},{z}\n" for e, n, z in zip(*grid, N, strict=True)
+    )
+    (tmp_path / "marks.csv").write_text(text, encoding="utf-8")
+    run("fit", tmp_path / "marks.csv", "-o", tmp_path / "model", "--method", "plane", *crs)
+    assert load_geoid(tmp_path / "model").predict(41.05, 39.06) == pytest.approx(30.5, abs=0.001)
+    rows = applied(tmp_path / "model", text, tmp_path, *crs)
+    assert [float(row["N"]) for row in rows] == pytest.approx(N, abs=0.001)
+
+
 def test_apply_takes_a_grid(grid, tmp_path):
     rows = applied(grid, "lat,lon,h\n41,39,100\n40.81,38.81,100\n45,39,100\n", tmp_path)
     assert [row["status"] for row in rows] == ["ok", "no_geoid_data", "outside_grid"]

@@ -194,7 +194,9 @@ def test_memberships_have_their_textbook_shapes():
         "sigmoid": ([1, 0.5], 1 / (1 + np.exp(-2 * (d + 1))) / (1 + np.exp(2 * (d - 1)))),
     }
     for name, (widths, values) in expected.items():
-        assert MEMBERSHIPS[name].function(d, *np.log(widths))[0] == pytest.approx(values), name
+        corners = 0.015 if name.startswith("tr") else 1e-12  # these are rounded
+        found = MEMBERSHIPS[name].function(d, *np.log(widths))[0]
+        assert found == pytest.approx(values, abs=corners), name
 
 
 def test_anfis_reproduces_a_saddle(wavy):

@@ -12,14 +12,23 @@ from scipy.special import expit
 
 from trigpoint.geoid.stored import Array
 
+_CORNER = 0.01  # of a flank, over which its corners are rounded: a crease cannot be tiled
+
+
+def _flank(rise: Array) -> tuple[Array, Array]:
+    """``rise`` held between 0 and 1, and the derivative of that."""
+    foot, shoulder = rise / _CORNER, (rise - 1) / _CORNER
+    held = _CORNER * (np.logaddexp(0, foot) - np.logaddexp(0, shoulder))
+    return held, expit(foot) - expit(shoulder)
+
 
 def _trapezoidal(d: Array, left: Array, right: Array, top: Array) -> list[Array]:
-    width, half_top = np.exp(np.where(d < 0, left, right)), np.exp(top)
-    fall = (np.abs(d) - half_top) / width
-    steepness = ((fall > 0) & (fall < 1)) / width
-    by_width = steepness * width * fall
-    by = [-np.sign(d) * steepness, by_width * (d < 0), by_width * (d >= 0), steepness * half_top]
-    return [np.clip(1 - fall, 0, 1), *by]
+    half_top = np.exp(top)
+    west, east = (half_top + d) * np.exp(-left), (half_top - d) * np.exp(-right)
+    (rise, rising), (fall, falling) = _flank(1 + west), _flank(1 + east)
+    up, down = rising * fall * np.exp(-left), rise * falling * np.exp(-right)
+    by_widths = [-rising * fall * west, -rise * falling * east, (up + down) * half_top]
+    return [rise * fall, up - down, *by_widths]
 
 
 def _triangular(d: Array, left: Array, right: Array) -> list[Array]:
