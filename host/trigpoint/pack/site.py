@@ -11,7 +11,7 @@ from trigpoint.grids.grid import Area, wrap_longitude
 from trigpoint_core.pack import MAX_MINUTES, STEPS_PER_MINUTE
 from trigpoint_core.units import DEGREE
 
-Floats = NDArray[np.float64]
+Floats = NDArray[np.floating]
 
 MAX_DEGREES = MAX_MINUTES // 60
 MAX_LATITUDE = 89.9  # at a pole, all longitudes meet and no tile can follow them
