@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -11,7 +12,7 @@ from trigpoint.grids.grid import Area, wrap_longitude
 from trigpoint_core.pack import MAX_MINUTES, STEPS_PER_MINUTE
 from trigpoint_core.units import DEGREE
 
-Floats = NDArray[np.floating]
+Floats = NDArray[Any]  # of floats; the packages that meet here declare different widths
 
 MAX_DEGREES = MAX_MINUTES // 60
 MAX_LATITUDE = 89.9  # at a pole, all longitudes meet and no tile can follow them
