@@ -24,7 +24,7 @@ from trigpoint.demos.town import Town, make_town, write_town
 from trigpoint.homogenise import Result, homogenise, read_project
 from trigpoint.homogenise.summary import summarise
 
-TUNED_ON = ("waves", "cubic", "rollers")
+TUNED_ON = ("waves", "cubic", "rollers", "corner")
 FIRST_SEED = 101  # tuning used lower ones
 
 
@@ -86,14 +86,15 @@ def accuracy(kinds: list[str], seeds: range, noise_mm: float, distortion_mm: flo
     for name, (planted, found, false) in tallies.items():
         print(f"blunders in {name}: {found} of {planted} named, and {false} sound ones")
     print(
-        f"widest tie gap {1000 * widest_gap:.2f} mm, worst misclosure {1000 * worst_misclosure:.2f} mm"
+        f"widest tie gap {1000 * widest_gap:.2f} mm, "
+        f"worst misclosure {1000 * worst_misclosure:.2f} mm"
     )
 
 
 def speed() -> None:
     """The whole command, from files to files, in a process of its own."""
     print("sheets   points  conditions  input     CPU s  wall s  peak MB")
-    cases = [((2, 2), 7), ((2, 2), 22), ((4, 3), 4), ((12, 10), 4)]
+    cases = [((2, 2), 7), ((2, 2), 23), ((4, 3), 4), ((13, 10), 4)]
     for suffix, (sheets, blocks) in [(".csv", case) for case in cases] + [(".gpkg", cases[1])]:
         for share in (0.2, 1.0) if (sheets, suffix) == ((2, 2), ".csv") else (0.2,):
             town = make_town(FIRST_SEED, sheets=sheets, blocks=blocks)

@@ -67,8 +67,15 @@ def corner(z: np.ndarray, random: np.random.Generator) -> np.ndarray:
     return np.sum([_any_vector(random) * np.exp(-np.abs(z - tip) / 0.6) for tip in tips], axis=0)
 
 
+def lens(z: np.ndarray, random: np.random.Generator) -> np.ndarray:
+    """A sheet that was photographed, off-centre and at a slant."""
+    away = z - complex(*random.uniform(-0.3, 0.3, 2))
+    slant = 1 + 0.3 * (z * _any_direction(random)).real
+    return random.choice([-1, 1]) * away / np.sqrt(1 + np.abs(away) ** 2) / slant
+
+
 DISTORTIONS: dict[str, Warp] = {
-    warp.__name__: warp for warp in (waves, cubic, rollers, damp, fold, twist, corner)
+    warp.__name__: warp for warp in (waves, cubic, rollers, corner, damp, fold, twist, lens)
 }
 
 

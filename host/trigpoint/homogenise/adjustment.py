@@ -14,7 +14,7 @@ from scipy import sparse
 from trigpoint.errors import TrigpointError
 from trigpoint.homogenise.arrays import Floats, Indices, lengths
 from trigpoint.homogenise.conditions import Condition, LeftOut
-from trigpoint.homogenise.correlates import Correlates
+from trigpoint.homogenise.correlates import Correlates, elimination_order
 from trigpoint.homogenise.equations import Equations
 from trigpoint.terminal import Progress, no_progress
 from trigpoint_core.statistics import normal_critical
@@ -86,6 +86,7 @@ class _Adjustment:
 
         jacobian = equations.jacobian(xy)
         self._refuse_hubs(jacobian)
+        self._order = elimination_order(jacobian, xy)
         variance = jacobian.power(2) @ np.repeat(accuracy.noise**2, 2)
         felt = np.minimum(equations.extents(xy) / accuracy.reach[equations.first_nodes()], 1)
         distortion = felt**2 * (jacobian.power(2) @ np.repeat(accuracy.distortion**2, 2))
@@ -106,33 +107,36 @@ class _Adjustment:
 
     def run(self, progress: Progress) -> Floats:
         """The movement of every point."""
-        moves = np.zeros_like(self._start)
-        step = 0
+        moves, step = np.zeros_like(self._start), 0
+        rounding = None
         while len(self._owner) and (rows := self._rows()).size:
             progress("Restoring conditions", min(step / 8, 1))
             slack = np.maximum(self._slack[rows] * _TIGHTEN**step, _FINAL_SLACK)
             jacobian = self._equations.jacobian(self._start + moves)[rows]
-            misclosures = self._equations.misclosures(self._start + moves)[rows]
-            system = Correlates(
-                jacobian @ self._sigmas, slack, misclosures - jacobian @ moves.ravel()
-            )
+            misclosures = self._equations.misclosures(self._start + moves)
+            at_start = (misclosures if rounding is None else misclosures - rounding)[rows]
+            system = Correlates(jacobian @ self._sigmas, slack, at_start - jacobian @ moves.ravel())
             proposed = (self._sigmas @ system.corrections).reshape(-1, 2)
             if self._blame(system, rows, self._limits(jacobian, proposed, step), step):
+                rounding = None
                 continue
             settled = slack.max() == _FINAL_SLACK and np.abs(proposed - moves).max() < _SETTLED
             moves, step = proposed, step + 1
-            if settled or step == _MOST_STEPS:
-                unmet = ~(
-                    np.abs(self._equations.misclosures(self._start + moves)[rows]) < TOLERANCE
-                )
-                if not unmet.any():
-                    return moves
+            if not settled and step < _MOST_STEPS:
+                continue
+            misclosures = self._equations.misclosures(self._start + moves)
+            unmet = ~(np.abs(misclosures[rows]) < TOLERANCE)
+            if unmet.any():
                 self._leave_out(self._owner[rows[unmet]], "the adjustment could not meet it")
-                moves, step = np.zeros_like(moves), 0
+                moves, step, rounding = np.zeros_like(moves), 0, None
+            elif rounding is None and np.abs(misclosures[rows]).max() > _SETTLED:
+                rounding = misclosures  # of redundant values: accept it, lest it keep pulling
+            else:
+                return moves
         return np.zeros_like(moves)
 
     def _rows(self) -> Indices:
-        return np.flatnonzero(self._active[self._owner] & self._needed)
+        return self._order[(self._active[self._owner] & self._needed)[self._order]]
 
     def _limits(self, jacobian: sparse.csr_array, moves: Floats, step: int) -> Floats:
         if step == 0 and self._snoop:

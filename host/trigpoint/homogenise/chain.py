@@ -1,11 +1,13 @@
 """The whole chain: fit, spread, match edges, restore conditions, and check the result."""
 
 from dataclasses import dataclass
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 from pyproj import CRS
 
+from trigpoint.crs import crs_label
+from trigpoint.errors import TrigpointError
 from trigpoint.homogenise import detection, seams
 from trigpoint.homogenise.areas import AreaCheck, compare_areas, read_areas
 from trigpoint.homogenise.arrays import Floats, Indices
@@ -22,6 +24,7 @@ from trigpoint.homogenise.levels import (
 )
 from trigpoint.homogenise.lookup import Lookup
 from trigpoint.homogenise.mosaic import Mosaic
+from trigpoint.homogenise.progress import share_of
 from trigpoint.homogenise.project import Project
 from trigpoint.homogenise.reading import read_sheet
 from trigpoint.homogenise.registration import register
@@ -33,6 +36,7 @@ from trigpoint.terminal import Progress, no_progress
 @dataclass(frozen=True)
 class Result:
     project: Project
+    crs: CRS | None
     mosaic: Mosaic
     stages: dict[str, Floats]
     """Every node's ground position after ``fit``, ``spread``, ``edges`` and ``conditions``."""
@@ -50,10 +54,6 @@ class Result:
     areas: list[AreaCheck]
 
     @property
-    def crs(self) -> CRS | None:
-        return self.project.crs
-
-    @property
     def xy(self) -> Floats:
         return self.stages["conditions"]
 
@@ -65,14 +65,13 @@ class Result:
 
 
 def homogenise(project: Project, progress: Progress = no_progress) -> Result:
-    def part(start: float, end: float) -> Progress:
-        return lambda step, done: progress(step, start + (end - start) * done)
-
+    part = partial(share_of, progress)
     progress("Reading", 0.0)
     stated = read_conditions(project.conditions) if project.conditions else []
     surveyed = read_points(project.check, crs=project.crs) if project.check else None
     registered = read_areas(project.areas) if project.areas else {}
     mosaic = _register_sheets(project, part(0.05, 0.25))
+    crs = _common_crs(project, mosaic)
     fitted, spread = _place_nodes(mosaic, part(0.25, 0.35))
 
     ties = find_ties(mosaic, spread, project.tie_tolerance)
@@ -103,6 +102,7 @@ def homogenise(project: Project, progress: Progress = no_progress) -> Result:
     geometries = mosaic.geometries(final)
     result = Result(
         project,
+        crs,
         mosaic,
         {"fit": fitted, "spread": spread, "edges": matched, "conditions": final},
         geometries,
@@ -128,6 +128,19 @@ def _register_sheets(project: Project, progress: Progress) -> Mosaic:
         sheets.append(read_sheet(entry, project))
         registrations.append(register(sheets[-1], project.spread))
     return Mosaic(sheets, registrations)
+
+
+def _common_crs(project: Project, mosaic: Mosaic) -> CRS | None:
+    crs = project.crs
+    for sheet in mosaic.sheets:
+        if crs and sheet.crs and not crs.equals(sheet.crs, ignore_axis_order=True):
+            raise TrigpointError(
+                f"sheet {sheet.name} was digitized in {crs_label(sheet.crs)}, but the map is in "
+                f"{crs_label(crs)}",
+                project.path,
+            )
+        crs = crs or sheet.crs
+    return crs
 
 
 def _place_nodes(mosaic: Mosaic, progress: Progress) -> tuple[Floats, Floats]:

@@ -13,6 +13,7 @@ from scipy.sparse.linalg import splu
 
 from trigpoint.homogenise.arrays import Floats, Indices
 
+_CUTS = 16
 _PROBES = 32
 _MOST_SUSPECTS = 384
 _COLUMNS_AT_ONCE = 32
@@ -26,14 +27,28 @@ class Culprit:
     """Other equations that the same contradiction shows in."""
 
 
+def elimination_order(design: sparse.csr_array, xy: Floats) -> Indices:
+    """Equations in an order that keeps the factors of N sparse: nested dissection of the map.
+
+    The map is halved again and again. The equations within each half come before those that reach
+    across the cut, which alone link the halves.
+    """
+    cells = ((xy - xy.min(axis=0)) / (np.ptp(xy, axis=0).max() + 1) * 2**_CUTS).astype(np.int64)
+    code = sum(((cells >> bit & 1) @ [1, 2]) << 2 * bit for bit in range(_CUTS))
+    codes = np.asarray(code)[design.indices // 2]
+    low, high = (end.reduceat(codes, design.indptr[:-1]) for end in (np.minimum, np.maximum))
+    span = np.frexp(low ^ high)[1].astype(np.int64)
+    return np.lexsort((span, high | ((1 << span) - 1)))
+
+
 class Correlates:
     def __init__(self, design: sparse.csr_array, slack: Floats, misclosures: Floats) -> None:
-        """``design`` is B·√Q, and ``slack`` is √S."""
+        """``design`` is B·√Q, and ``slack`` is √S; both are in the order of elimination."""
         self._design, self._slack = design, slack
         normal = (design @ design.T + sparse.diags_array(slack**2)).tocsc()
         self._diagonal = normal.diagonal()
         self._solve = splu(
-            normal, permc_spec="COLAMD", diag_pivot_thresh=0, options={"SymmetricMode": True}
+            normal, permc_spec="NATURAL", diag_pivot_thresh=0, options={"SymmetricMode": True}
         ).solve
         self._correlates = self._solve(misclosures)
         self.corrections: Floats = -(design.T @ self._correlates)

@@ -10,7 +10,7 @@ from trigpoint.homogenise.mosaic import Mosaic
 from trigpoint.homogenise.spreading import PIN_RADIUS_MM, Bounded
 from trigpoint.terminal import Progress, no_progress
 
-_MOST_SUPPORTS = 240  # ties that shape a sheet's smooth shift; the rest are only pinned
+_MOST_SUPPORTS = 160  # ties that shape a sheet's smooth shift; the rest are only pinned
 
 
 def tie_weights(mosaic: Mosaic, merged: Indices, method: str) -> Floats:

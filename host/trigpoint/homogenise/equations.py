@@ -67,6 +67,19 @@ def _ends(nodes: Sequence[int], z: Points) -> tuple[int, int]:
     return first, max((n for n in nodes if n != first), key=lambda node: abs(z[node] - z[first]))
 
 
+def _halves(line: Sequence[int]) -> Iterator[tuple[int, int, int]]:
+    """The middle point and the ends, then the same of each half.
+
+    Measuring every point from the line's two ends would make its equations one dense block, and
+    measuring each from its neighbours would let the line bend by many tiny steps.
+    """
+    if len(line) > 2:
+        middle = len(line) // 2
+        yield line[middle], line[0], line[-1]
+        yield from _halves(line[: middle + 1])
+        yield from _halves(line[middle:])
+
+
 def _circle(nodes: Sequence[int], z: Points) -> tuple[int, int, int]:
     """Three well-spread points of an arc."""
     a, c = _ends(nodes, z)
@@ -83,8 +96,9 @@ def _rows(condition: Condition, z: Points) -> Iterator[Row]:
     nodes, value = condition.nodes, condition.value
     match condition.kind:
         case "straight":
-            ends = _ends(nodes, z)
-            yield from ((_offset, (p, *ends), 0.0, 1.0) for p in nodes if p not in ends)
+            start = z[_ends(nodes, z)[0]]
+            along = sorted(nodes, key=lambda node: abs(z[node] - start))
+            yield from ((_offset, triple, 0.0, 1.0) for triple in _halves(along))
         case "right_angle":
             a, corner, c = z[list(nodes)]
             yield _skew, nodes, 0.0, min(abs(a - corner), abs(c - corner))

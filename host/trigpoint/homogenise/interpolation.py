@@ -62,7 +62,8 @@ class DistanceWeighting:
         bearing = np.arctan2(towards[..., 1], towards[..., 0]) * (_SECTORS / (2 * np.pi))
         off_axis = (bearing[..., None] - np.arange(_SECTORS) + _SECTORS / 2) % _SECTORS
         membership = np.maximum(1 - np.abs(off_axis - _SECTORS / 2), 0)
-        claim = membership**2 * (fade * (distance[:, :1] / distance) ** _NEAREST_WINS)[..., None]
+        nearness = membership * (distance[:, :1] / distance)[..., None]
+        claim = fade[..., None] * nearness**_NEAREST_WINS
         share = claim / np.maximum(claim.sum(axis=1, keepdims=True), 1e-300)
         weight = (membership * share).sum(axis=2) * fade / distance**1.5
         weight /= weight.sum(axis=1, keepdims=True)

@@ -13,6 +13,7 @@ from trigpoint.homogenise.collocation import USUAL_NOISE_MM
 from trigpoint.homogenise.conditions import BUILDINGS, EDGES, PARCELS, Condition, LeftOut
 from trigpoint.homogenise.equations import Equations
 from trigpoint.homogenise.mosaic import Mosaic
+from trigpoint.homogenise.progress import share_of
 from trigpoint.terminal import Progress, no_progress
 
 _REACH_MM = 150.0
@@ -96,7 +97,9 @@ def restore(
     to a chain of right angles, and one held corner can swing a whole district round. Conditions
     that are linked to such a place are adjusted in one piece.
     """
-    together, left_out = adjust_conditions(xy, conditions, accuracy, progress=progress)
+    together, left_out = adjust_conditions(
+        xy, conditions, accuracy, progress=share_of(progress, 0, 0.5)
+    )
     accepted = [c for index, c in enumerate(conditions) if index not in left_out]
     if not accepted:
         return Restored(xy, accepted, list(left_out.values()), 0)
@@ -104,7 +107,8 @@ def restore(
     held = np.zeros(len(xy), dtype=bool)  # by one level, and needed by a later one
     impossible: list[int] = []
     present = sorted({condition.level or EDGES for condition in accepted})
-    for level in present:
+    for turn, level in enumerate(present, len(present)):
+        share = share_of(progress, turn / len(present) / 2, (turn + 1) / len(present) / 2)
         if level >= BUILDINGS:
             noise[levels == PARCELS] = 0
         group = [condition for condition in accepted if condition.level == level]
@@ -113,7 +117,7 @@ def restore(
         if len(present) == 1 and not held.any():
             return Restored(together, accepted, list(left_out.values()), 0)
         in_turn, failed = adjust_conditions(
-            in_turn, group, replace(accuracy, noise=noise), snoop=False, progress=progress
+            in_turn, group, replace(accuracy, noise=noise), snoop=False, progress=share
         )
         impossible += [node for failure in failed.values() for node in failure.condition.nodes]
         noise[nodes] = 0

@@ -51,9 +51,10 @@ def stage_table(summary: dict[str, Any]) -> Table:
 
 def describe(summary: dict[str, Any]) -> str:
     conditions = summary["conditions"]
+    left_out = len(conditions["left_out"])
     counts = [
         f"{counted(summary['ties']['count'], 'tie point')} merged",
-        f"{counted(conditions['accepted'], 'condition')} met, {len(conditions['left_out'])} left out",
+        f"{counted(conditions['accepted'], 'condition')} met, {left_out} left out",
         counted(summary["check_points"]["count"], "check point"),
     ]
     if compared := [area for area in summary["areas"] if area["computed"] is not None]:

@@ -18,17 +18,12 @@ class Lookup:
         self._on_sheet = {sheet.name: (sheet.named_nodes(), n.start) for sheet, _, n in mosaic}
         self._copies = defaultdict(list)
         for sheet, _, nodes in mosaic:
-            for name, node in sheet.ties.items():
+            for name, node in dict.fromkeys([*sheet.ties.items(), *sheet.points.items()]):
                 self._copies[name].append(nodes.start + node)
-        self._local = defaultdict(list)  # ids that are no ties, as in a pulled job
-        for sheet, _, nodes in mosaic:
-            for name, node in sheet.points.items():
-                if sheet.ties.get(name) != node:
-                    self._local[name].append(nodes.start + node)
 
     def copies(self, name: str) -> list[int]:
         """The nodes that bear an id. Those of features come before bare control."""
-        if nodes := self._copies.get(name) or self._local.get(name):
+        if nodes := self._copies.get(name):
             return [node for node in nodes if self._mosaic.drawn[node]] or nodes
         sheet, _, local = name.partition(":")
         return self._within(sheet, local)

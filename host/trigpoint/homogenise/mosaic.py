@@ -78,6 +78,15 @@ class Mosaic:
 
     def geometries(self, xy: Floats) -> np.ndarray:
         """The features with their nodes at ``xy``. Heights stay as they are."""
+        geometries = self._outlines(xy)
+        first = 0
+        for sheet, _, nodes in self:
+            for place, draw in sheet.curves.items():
+                geometries[first + place] = draw(xy[nodes])
+            first += len(sheet.features)
+        return geometries
+
+    def _outlines(self, xy: Floats) -> np.ndarray:
         coordinates = shapely.get_coordinates(self.on_paper, include_z=True)
         coordinates[:, :2] = xy[self.vertices]
         return shapely.set_coordinates(self.on_paper.copy(), coordinates)
@@ -85,7 +94,7 @@ class Mosaic:
     @cached_property
     def segments(self) -> Indices:
         """The two nodes of each distinct side of a line or polygon."""
-        numbered = self.geometries(np.column_stack([np.arange(len(self)), np.zeros(len(self))]))
+        numbered = self._outlines(np.column_stack([np.arange(len(self)), np.zeros(len(self))]))
         parts = shapely.get_parts(numbered[shapely.get_dimensions(numbered) > 0])
         while (nested := shapely.get_type_id(parts) > shapely.GeometryType.POLYGON).any():
             parts = np.concatenate([parts[~nested], shapely.get_parts(parts[nested])])

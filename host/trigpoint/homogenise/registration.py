@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 import numpy as np
+import shapely
 from scipy.spatial import KDTree
 
 from trigpoint.adjust import Adjustment, fit_transformation
@@ -14,7 +15,8 @@ from trigpoint.homogenise.spreading import Spread, spread
 
 MOST_CONTROL = 500
 
-_ALPHA = 0.03  # that any one of a sheet's sound control points is rejected
+_ALPHA = 0.01  # that any one of a sheet's sound control points is rejected
+_CORNER_LENIENCE = 10  # paper suffers most at its corners, where the others can only extrapolate
 _DOUBTFUL = 0.03  # set aside for a moment, in case it hides another blunder
 _LEAST_BLUNDER_MM = 0.3
 _COARSE_SIGMA_MM = 1.0  # wide enough for any distortion, when looking for gross blunders
@@ -71,6 +73,11 @@ def register(sheet: Sheet, method: str) -> Registration:
     distortion = spread(xy[kept], residuals[kept], method, entry.sigma_mm)
     misfits[~kept] -= distortion(xy[~kept]) @ to_ground
 
+    if kept.sum() in (4, 5) and lengths(residuals[kept]).max() > _LEAST_BLUNDER_MM:
+        warnings.append(
+            f"control {listed(ids)} misfit by up to {lengths(misfits[kept]).max():.2f} m, and are "
+            "too few to tell distortion from a blunder"
+        )
     stretch = np.linalg.svd(to_ground, compute_uv=False)
     if stretch[0] > 1.03 * stretch[1]:
         warnings.append(
@@ -169,6 +176,13 @@ def _check_cover(nodes: Floats, control: Floats, warnings: list[str]) -> None:
         )
 
 
+def _corners(xy: Floats) -> Mask:
+    """The points at which the outline of the control turns."""
+    outline = shapely.convex_hull(shapely.multipoints(xy))
+    corners = shapely.get_coordinates(outline.simplify(0.05 * np.ptp(xy, axis=0).max()))
+    return np.isin(xy @ (1, 1j), corners @ (1, 1j))
+
+
 def _snoop(sheet: Sheet, xy: Floats, warnings: list[str]) -> Mask:
     """Which control to keep.
 
@@ -191,6 +205,7 @@ def _snoop(sheet: Sheet, xy: Floats, warnings: list[str]) -> Mask:
     def test(rows: Mask) -> Floats:
         if (key := rows.tobytes()) not in tested:
             errors, tails = Collocation(xy[rows], residuals[rows], sheet.entry.sigma_mm).leave_out()
+            tails[_corners(xy[rows])] *= _CORNER_LENIENCE
             tested[key] = np.ones(count)
             tested[key][rows] = np.where(lengths(errors) > _LEAST_BLUNDER_MM, tails, 1)
         return tested[key]
@@ -210,7 +225,7 @@ def _snoop(sheet: Sheet, xy: Floats, warnings: list[str]) -> Mask:
         if lengths(residuals[row]) < 20 * _COARSE_SIGMA_MM:
             kept[row] = True
             kept[row] = test(kept)[row] > limit
-    if kept.sum() > 3 and (failing := np.flatnonzero(test(kept) < limit)).size:
+    if kept.sum() > 5 and (failing := np.flatnonzero(test(kept) < limit)).size:
         names = listed([sheet.control.ids[row] for row in failing])
-        warnings.append(f"control {names} disagree, and too few are left to tell which is wrong")
+        warnings.append(f"control {names} disagree, but too many are rejected already")
     return kept

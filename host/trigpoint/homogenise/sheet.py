@@ -1,11 +1,13 @@
 """A digitized sheet as nodes: every distinct position once, however many features meet there."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import cached_property
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from trigpoint.errors import TrigpointError
 from trigpoint.features import Feature
@@ -18,7 +20,6 @@ _SECOND_READING_MM = 1.0  # the same id in the control and the features, digitiz
 _BUILDING = re.compile("build|bldg|house|bina|geb(ä|ae)ude|b[âa]timent", re.IGNORECASE)
 _PARCEL = re.compile("par[cs]el|boundar|flurst", re.IGNORECASE)
 _CLASS_ATTRIBUTES = ("code", "kind", "type", "class", "layer", "level")
-_ID_ATTRIBUTES = ("id", "parcel", "name")
 
 
 @dataclass(frozen=True)
@@ -48,20 +49,26 @@ class Sheet:
     """The node of each id in the features."""
     ties: dict[str, int]
     """The nodes of the names that mean the same point on any sheet."""
+    aliases: dict[str, int] = field(default_factory=dict)
+    """More ids that conditions may use, which are not written out."""
     conditions: list[Condition] = field(default_factory=list)
+    curves: dict[int, Callable[[Floats], shapely.Geometry]] = field(default_factory=dict)
+    """For the features that have arcs: draws one through given positions of the nodes."""
+    crs: CRS | None = None
     warnings: list[str] = field(default_factory=list)
 
     @property
     def name(self) -> str:
         return self.entry.name
 
-    @property
+    @cached_property
     def geometries(self) -> np.ndarray:
         return np.array([feature.geometry for feature in self.features], dtype=object)
 
     def named_nodes(self) -> dict[str, int]:
         """The nodes of the ids of the control and the features."""
-        return dict(zip(self.control.ids, self.control_nodes.tolist(), strict=True)) | self.points
+        control = dict(zip(self.control.ids, self.control_nodes.tolist(), strict=True))
+        return control | self.aliases | self.points
 
     def node_names(self) -> list[str]:
         """An id for every node; one that has none is ``node-`` and its number."""
@@ -81,7 +88,8 @@ class Sheet:
 
 def feature_id(feature: Feature) -> str | None:
     attributes = {str(key).lower(): value for key, value in feature.attributes.items()}
-    for key in _ID_ATTRIBUTES:
+    is_point = isinstance(feature.geometry, shapely.Point)
+    for key in ("id", "name", "point", "number") if is_point else ("parcel", "id", "name"):
         value = attributes.get(key)
         if isinstance(value, float):
             value = int(value) if value.is_integer() else None if np.isnan(value) else value
