@@ -54,9 +54,15 @@ def plain_twin(source: str) -> str:
     return re.sub(r"(?m)^ *@micropython\.(viper|native)\b.*$", "", source)
 
 
+def without_type_checking(source: str) -> str:
+    """The source, line for line, so written that the compiler leaves out what only mypy reads."""
+    source = re.sub(r"(?m)^TYPE_CHECKING = False$", "", source)
+    return re.sub(r"(?m)^if TYPE_CHECKING\b", "if False", source)
+
+
 def write_module(source: Path, name: str, folder: Path, target: MpyTarget) -> Path:
     """Write the module ``name`` under ``folder``: compiled where that is possible, else as text."""
-    text = source.read_text(encoding="utf-8")
+    text = without_type_checking(source.read_text(encoding="utf-8"))
     written = folder / name
     written.parent.mkdir(parents=True, exist_ok=True)
     written.write_text(text if target.architecture else plain_twin(text), encoding="utf-8")
