@@ -34,7 +34,12 @@ class Link:
     """
 
     def __init__(
-        self, port: Port, name: str, reopen: Callable[[], Port] | None = None, patience: float = 15
+        self,
+        port: Port,
+        name: str,
+        reopen: Callable[[], Port] | None = None,
+        patience: float = 15,
+        clock: Callable[[], float] = time.monotonic,
     ) -> None:
         self.name = name
         self.patience = patience
@@ -42,6 +47,7 @@ class Link:
         self.hello: Message = {}
         self._port: Port | None = port
         self._reopen = reopen
+        self._clock = clock
         self._frames = frames.FrameReader(_MAX_FRAME)
         self._number = secrets.randbelow(1 << 29)
         self._round_trip = _FIRST_WAIT_SECONDS / 4
@@ -66,20 +72,20 @@ class Link:
     def exchange(self, compose: Callable[[int], Message]) -> Message:
         """As ``request``, but composed anew for each try. Any one of them may be the one done."""
         self._number += 1
-        heard = time.monotonic()
+        heard = self._clock()
         tries = 0
-        while time.monotonic() - heard < self.patience:
+        while self._clock() - heard < self.patience:
             frame = frames.encode({**compose(tries), "id": self._number})
             if len(frame) > frames.MAX_REQUEST:
                 raise TrigpointError(f"a request may have {frames.MAX_REQUEST} bytes at most")
             self._send(frame)
-            sent = time.monotonic()
+            sent = self._clock()
             wait = min(1.0, (4 * self._round_trip + 0.02) * 1.3 ** min(tries, 20))
-            while time.monotonic() - sent < wait:
+            while self._clock() - sent < wait:
                 for message in self._receive():
                     if message.get("re") != self._number:
                         continue
-                    heard = time.monotonic()
+                    heard = self._clock()
                     if "error" in message:
                         raise Refused(str(message["error"]))
                     if "ok" in message:
@@ -102,7 +108,7 @@ class Link:
 
     def events(self) -> list[tuple[str, Any]]:
         """The topic and data of each event since the last call. Waits a moment if there is none."""
-        if self._watch["topics"] and time.monotonic() - self._renewed > _RENEW_SECONDS:
+        if self._watch["topics"] and self._clock() - self._renewed > _RENEW_SECONDS:
             self._renew()
         if not self._events:
             self._receive()
@@ -112,7 +118,7 @@ class Link:
 
     def _renew(self) -> None:
         self.request("watch", **self._watch)
-        self._renewed = time.monotonic()
+        self._renewed = self._clock()
 
     def _send(self, frame: bytes) -> None:
         try:
