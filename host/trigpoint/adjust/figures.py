@@ -185,7 +185,7 @@ def ellipse_map(result: Adjustment) -> str | None:
         EllipseCollection(
             widths,
             heights,
-            90 - ellipses.bearings,
+            90 - np.nan_to_num(ellipses.bearings),
             units="xy",
             offsets=plan.positions[rows],
             offset_transform=axes.transData,

@@ -114,7 +114,7 @@ def judge(solution: Solution, screening: Screening, notes: list[str]) -> Verdict
         worst = int(np.where(kept, lengths, -1).argmax())
         sentences.append(
             f"They fit with m0 = {length(m0)} in one coordinate; the largest residual is "
-            f"{length(lengths[worst])}, at {control.ids[worst]}."
+            f"{length(lengths[worst])}, at point {control.ids[worst]}."
         )
         if rejected:
             least, most = length(lengths[~kept].min()), length(lengths[~kept].max())
@@ -125,8 +125,9 @@ def judge(solution: Solution, screening: Screening, notes: list[str]) -> Verdict
             )
     if screening.borderline:
         named = control.names(screening.borderline)
+        noun = "point" if len(screening.borderline) == 1 else "points"
         usual = f"{BAARDA_ALPHA:g} a point" if control.sigma0 else f"{TAU_ALPHA:g}"
-        sentences.append(f"Borderline, and kept: {named} would fail at α = {usual}.")
+        sentences.append(f"Kept, though failing at the textbook α of {usual}: {noun} {named}.")
     test = global_test(solution)
     if test and test.passed and control.sigma0:
         how = "significantly better than" if test.ratio < test.lower_limit else "consistent with"

@@ -42,6 +42,10 @@ def pack(
         float | None,
         typer.Option(metavar="YEAR", help="The survey's date, for a time-dependent frame."),
     ] = None,
+    transformation: Annotated[
+        Path | None,
+        typer.Option(metavar="FILE.json", help="A transformation saved by 'trigpoint adjust'."),
+    ] = None,
     geoid_sigma: Annotated[
         float | None,
         typer.Option(metavar="M", help="A grid's standard deviation in metres, for sigma_H."),
@@ -67,12 +71,19 @@ def pack(
     from trigpoint.pack.summary import summarise, summary_lines
     from trigpoint_core.pack import Pack
 
-    check_output(output, (geoid, control, stakeout))
+    check_output(output, (geoid, control, stakeout, transformation))
+    adjusted, grid = None, parse_projected_crs(crs)
+    if transformation is not None:
+        from trigpoint.adjust import load_transformation
+        from trigpoint.adjust.pack_route import ends_of
+
+        adjusted = load_transformation(transformation)
+        grid = ends_of(adjusted, grid).grid
     lists = {kind: path for kind, path in (("control", control), ("stakeout", stakeout)) if path}
     points = [
         point
         for kind, path in lists.items()
-        for point in read_point_list(path, kind, parse_projected_crs(crs), columns)
+        for point in read_point_list(path, kind, grid, columns)
     ]
     with progress_bar() as progress:
         compiled = compile_pack(
@@ -82,8 +93,9 @@ def pack(
             gnss_frame=gnss_frame,
             epoch=epoch,
             geoid_sigma=geoid_sigma,
+            transformation=adjusted,
             points=points,
-            sources=list(lists.values()),
+            sources=[path for path in (transformation, *lists.values()) if path],
             name=name or output.stem,
             progress=progress,
         )

@@ -26,6 +26,7 @@ from trigpoint_core.pack import GEOID_NEEDS_HEIGHT, PLANE_NEEDS_HEIGHT
 from trigpoint_core.units import METRE
 
 if TYPE_CHECKING:
+    from trigpoint.adjust import Transformation
     from trigpoint.geoid import GeoidModel
 
 LIMIT_MM = 0.5
@@ -61,6 +62,7 @@ def compile_pack(
     gnss_frame: str | CRS = "EPSG:4326",
     epoch: float | None = None,
     geoid_sigma: float | None = None,
+    transformation: "Transformation | None" = None,
     points: Sequence[Point] = (),
     sources: Sequence[str | PathLike[str]] = (),
     name: str = "site",
@@ -68,7 +70,8 @@ def compile_pack(
 ) -> CompiledPack:
     """A pack within 0.5 mm of PROJ and the geoid, or a refusal. Equal input gives equal bytes.
 
-    ``geoid_sigma`` is a grid's accuracy in metres. ``sources`` are further files to name.
+    ``geoid_sigma`` is a grid's accuracy in metres. ``sources`` are further files to name. An
+    adjusted ``transformation`` takes the place of PROJ's datum shift, or follows the projection.
     """
     site = None if area is None else Site.of(area)
     given, crs = parse_crs(crs), parse_projected_crs(crs)
@@ -83,7 +86,12 @@ def compile_pack(
     site = site or Site.of(default_area(geoid, crs))
     grid = geoid if isinstance(geoid, Grid) else geoid.reference
     window = None if grid is None else cut_grid(grid, site)
-    projection = choose_projection(crs, gnss_frame, epoch, site)
+    if transformation is None:
+        projection = choose_projection(crs, gnss_frame, epoch, site)
+    else:
+        from trigpoint.adjust.pack_route import adjusted_projection
+
+        projection = adjusted_projection(transformation, crs, gnss_frame, epoch, site)
 
     by_height = quantities.needs_height(projection, site)
     layers = {"plane": quantities.plane(projection, by_height)}

@@ -1,6 +1,8 @@
 """`trigpoint adjust` as users run it: files in, and JSON, files and the report out."""
 
+import base64
 import csv
+import io
 import json
 import re
 from pathlib import Path
@@ -9,11 +11,13 @@ import ezdxf
 import numpy as np
 import pytest
 import shapely
+from matplotlib.image import imread
 from pyproj import Transformer
 from pytest import approx
 
 from trigpoint import TrigpointError, fit_transformation
 from trigpoint.adjust import load_transformation
+from trigpoint.adjust.figures import ellipse_map
 from trigpoint.features import Feature, read_features, write_features
 
 SAMPLE = Path(__file__).parents[2] / "fixtures/formats/transformation-v1.json"
@@ -249,6 +253,14 @@ def test_the_report_of_an_exact_fit_and_of_a_datum(adjust, published, table, tmp
     adjust(path, "--report", tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text(encoding="utf-8")
     assert ("Nothing can be tested" if count == 2 else "position-vector convention") in page
+
+
+@pytest.mark.parametrize("model", ["similarity", "two-scales"])
+def test_circles_and_ellipses_are_drawn(sheet, model):
+    image = ellipse_map(fit_transformation(*sheet(), model))
+    pixels = imread(io.BytesIO(base64.b64decode(image.partition(",")[2])))
+    tinted = pixels[..., 2] - pixels[..., 0] > 0.04
+    assert tinted.mean() > 0.02
 
 
 def test_a_saved_transformation_applies_as_the_pairs_do(adjust, pairs, tmp_path):
