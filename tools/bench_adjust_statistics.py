@@ -1,6 +1,6 @@
 """By simulation: false alarms, the smallest detectable error, and the confidence ellipses.
 
-    python -m tools.bench_adjust_statistics [--trials 5000]
+    python -m tools.bench_adjust_statistics [--trials 3000]
 
 The sets are synthetic: 16 scattered points with normal errors. Each line ends with the simulation's
 own standard deviation, so that a difference can be told from chance.
@@ -76,7 +76,7 @@ class Simulation:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--trials", type=int, default=5000)
+    parser.add_argument("--trials", type=int, default=3000)
     trials = parser.parse_args().trials
     print("| share of | stated (%) | found (%) | ± |\n|---|---|---|---|")
 

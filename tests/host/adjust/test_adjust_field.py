@@ -26,7 +26,7 @@ TO_ED50 = (
 STEPS = {
     "geocentric": "",
     "geographic": " +step +inv +proj=cart +ellps=intl",
-    "grid": " +step +inv +proj=cart +ellps=intl +step +proj=tmerc +lon_0=39 +x_0=500000 +ellps=intl",
+    "grid": " +step +inv +proj=cart +ellps=intl +step +proj=tmerc +lon_0=39 +x_0=5e5 +ellps=intl",
 }
 
 
@@ -53,7 +53,7 @@ def check(compiled, truth, tmp_path):
     points = positions(AREA)
     statuses, found = ask(compiled, points[:, 1], points[:, 0], points[:, 2])
     assert set(statuses) == {"ok"}
-    assert found[:2].T == approx(truth(points)[:, :2], abs=0.0005, rel=0)
+    assert np.transpose(found[:2]) == approx(truth(points)[:, :2], abs=0.0005, rel=0)
     compiled.save(tmp_path / "site.pack")
     pipeline = open_pack(tmp_path / "site.pack").definitions()["pipeline"]
     assert run(pipeline, points)[:, :2] == approx(truth(points)[:, :2], abs=0.0001, rel=0)
