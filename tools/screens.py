@@ -20,9 +20,7 @@ def tour(crew: Crew) -> Iterator[str]:
     """Work through the modes, and give a name wherever the screen is worth a picture."""
     push(crew.link, "pack", site_pack(site_points()))
     crew.stand(CONTROL["K5"], 3)
-    crew.press("back")
-    yield "menu"
-    crew.press("up ok")
+    crew.press("back up ok")
     yield "settings"
     crew.press("ok ok up up")
     yield "editing"
@@ -52,9 +50,7 @@ def tour(crew: Crew) -> Iterator[str]:
     crew.press("down ok")
     yield "store"
     crew.press("ok")
-    crew.stand(epochs=3)
-    yield "measuring"
-    crew.stand(epochs=2)
+    crew.stand(epochs=5)
     crew.expect("Stored")
     yield "stored"
     crew.press("ok")

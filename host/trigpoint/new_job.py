@@ -42,10 +42,11 @@ def first_records(old: Sequence[Message], keep_calibration: bool) -> list[Messag
         ):
             intact.add(record["n"])
     opening: list[Message] = [
-        {"type": "journal", "version": journal.VERSION, "id": secrets.token_hex(8)},
-        {"type": "calibration_cleared", "forget": True},
-        {"type": "calibration_options", "options": old_book.options},
+        {"type": "journal", "version": journal.VERSION, "id": secrets.token_hex(8)}
     ]
+    if any(record["type"].startswith(("control", "calibration")) for record in old):
+        opening.append({"type": "calibration_cleared", "forget": True})  # for the running board
+        opening.append({"type": "calibration_options", "options": old_book.options})
     records: list[Message] = []
     for record in opening + (_calibration_records(old) if keep_calibration else []):
         copy = record | {"n": len(records)}
@@ -60,8 +61,6 @@ def start_new_job(
     link: Link, path: Path, keep_calibration: bool, progress: Progress = no_progress
 ) -> Job:
     """Pull the job to ``path``. The controller lets go of it only if that file matches it."""
-    if "field" not in (link.hello or link.greet())["features"]:
-        raise TrigpointError("this controller's firmware cannot start a new job", link.name)
     if path.exists() and not path.is_file():
         raise TrigpointError("the old job needs a real file to be kept in", path)
     job = pull_job(link, path, progress)

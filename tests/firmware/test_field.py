@@ -177,7 +177,9 @@ def test_control_is_switched_off_and_a_stale_calibration_stores_nothing(crew):
     calibrate(crew)
     assert "K3 X0.400" in crew.press("back down down down ok down down ok")
     assert "K3 off" in crew.press("down down ok ok")
-    assert "rejected" not in crew.press("back up ok")
+    assert "Not yet fitted" in crew.press("back")
+    assert "rejected" not in crew.press("up ok")
+    assert crew.press("ok").startswith("Calibrated")
     crew.press("BACK")
     assert crew.link.request("calibration_fit")["refusal"] is None
 

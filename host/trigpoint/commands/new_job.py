@@ -24,9 +24,9 @@ def new_job(
 
     with connect(port) as link, progress_bar() as progress:
         job = start_new_job(link, old, not clear_calibration, progress)
-        calibrated = link.request("calibration")["status"] != "none"
-    kept = "The calibration is kept" if calibrated else "It has no calibration"
-    print(printable(f"{old} holds the old job, and a new one has begun. {kept}."))
+        calibrated = link.request("status").get("calibration", {}).get("status", "none") != "none"
+    kept = " The calibration is kept." if calibrated else ""
+    print(printable(f"{old} holds the old job, and a new one has begun.{kept}"))
     for message in job.warnings:
         warn(message)
 

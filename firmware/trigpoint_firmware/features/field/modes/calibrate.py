@@ -32,13 +32,20 @@ class Mode:
         actions = (self._measure, self._fit, self._controls, self._options, self._clear)
         chosen: int | None = 0
         while True:
-            chosen = await crew.ask.choose(_STATES[self._calibrator.status], _MENU, chosen or 0)
+            chosen = await crew.ask.choose(self._title(), _MENU, chosen or 0)
             if chosen is None:
                 return
             try:
                 await actions[chosen]()
             except Refusal as refusal:
                 await crew.refuse(refusal)
+
+    def _title(self) -> str:
+        book = self._calibrator.book
+        options = (book.record or {}).get("options", book.options)
+        if book.controls != book.fitted or options != book.options:
+            return "Not yet fitted"
+        return _STATES[self._calibrator.status]
 
     async def _measure(self, point: "Message | None" = None) -> None:
         crew = self._crew
