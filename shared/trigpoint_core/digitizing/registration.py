@@ -70,8 +70,17 @@ def _fit(
     if "affinity_p" in figures:
         outcome["recommended"] = "affine" if figures["affinity_p"] < 0.05 else "similarity"
     if outcome["refusal"] in (None, "noisy", "no_consensus"):
-        if problem or (error or 0) > tolerance:
-            outcome["refusal"] = "tolerance"
+        # A point that is left out though only a little off is the tail of the noise, and counts.
+        solution = part.solution
+        tail = [
+            solution.strains[row]
+            for row in range(len(pairs))
+            if not part.kept[row] and solution.distance(row) * 10_000 < 3 * tolerance
+        ]
+        variance = (solution.squares + sum(tail)) / max(1, solution.dof + 2 * len(tail))
+        untrimmed = round((2 * variance) ** 0.5 * 10_000)
+        if problem or max(untrimmed, error or 0) > tolerance:
+            outcome.update(refusal="tolerance", error=max(untrimmed, error or 0))
         elif len(part.rejected) > max(1, len(pairs) // 4):
             outcome["refusal"] = "too_many"  # leaving out enough points makes anything fit
     return outcome
