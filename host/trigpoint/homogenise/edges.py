@@ -3,13 +3,14 @@
 import numpy as np
 
 from trigpoint.adjust import fit_transformation
-from trigpoint.homogenise.arrays import Floats, Indices, Mask
-from trigpoint.homogenise.collocation import Collocation
+from trigpoint.homogenise.arrays import Floats, Indices, Mask, lengths
+from trigpoint.homogenise.collocation import USUAL_NOISE_MM, Collocation
 from trigpoint.homogenise.interpolation import Pins
 from trigpoint.homogenise.mosaic import Mosaic
 from trigpoint.homogenise.spreading import PIN_RADIUS_MM, Bounded
 from trigpoint.terminal import Progress, no_progress
 
+_LEAST_FOLLOWED = 0.75
 _MOST_SUPPORTS = 160  # ties that shape a sheet's smooth shift; the rest are only pinned
 
 
@@ -65,6 +66,9 @@ def _follow(paper: Floats, shifts: Floats, fixed: Mask, tied: Mask, helmert: boo
         moves = fit_transformation(at, at + shifts[supports], "similarity", "none").apply(paper)
         moves -= paper
     rest = (shifts - moves)[supports]
-    moves += Bounded(Collocation(paper[supports], rest), paper[supports], rest)(paper)
+    smooth = Bounded(Collocation(paper[supports], rest), paper[supports], rest)(paper)
+    # A gap does not say which sheet is at fault. So the sheet as a whole follows most of the way,
+    # and the pins do the rest, which is never much more than digitizing noise.
+    moves += smooth * max(_LEAST_FOLLOWED, 1 - USUAL_NOISE_MM / max(lengths(rest).max(), 1e-9))
     anchors = fixed | tied
     return moves + Pins(paper[anchors], (shifts - moves)[anchors], PIN_RADIUS_MM)(paper)

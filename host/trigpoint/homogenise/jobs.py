@@ -22,7 +22,8 @@ _LAYERS = {"point": "points", "line": "lines", "arc": "lines", "area": "areas"}
 def read_job_sheet(entry: SheetEntry, control: Control | None) -> Sheet:
     """The controller numbers its nodes afresh on each sheet, so only its tie labels are ties."""
     source = _choose(entry)
-    used = {node for part in (*source.features, *source.conditions) for node in part.nodes}
+    used = {node for feature in source.features for node in feature.nodes}
+    used |= {node for condition in source.conditions for node in condition.nodes}
     numbers = sorted(used | set(source.ties))
     sheet = build_sheet(
         entry,

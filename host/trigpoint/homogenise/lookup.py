@@ -1,13 +1,18 @@
 """From the ids that a condition names to the points of the map."""
 
+import math
 from collections import defaultdict
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import product
 
-from trigpoint.homogenise.arrays import Floats, Indices, lengths
+from trigpoint.homogenise.arrays import Floats, Indices
 from trigpoint.homogenise.conditions import Condition, LeftOut
+from trigpoint.homogenise.equations import Equations
 from trigpoint.homogenise.mosaic import Mosaic
 from trigpoint.homogenise.sheet import listed
+
+_MOST_READINGS = 16
 
 
 class Lookup:
@@ -49,21 +54,31 @@ class Lookup:
         copies = [self._within(sheet, name) if sheet else self.copies(name) for name in ids]
         if missing := [name for name, nodes in zip(ids, copies, strict=True) if not nodes]:
             raise LookupError(f"no sheet has the point {listed(missing)}")
-        choices = [list({self._merged[node] for node in nodes}) for nodes in copies]
+        choices = [sorted({self._merged[node] for node in nodes}) for nodes in copies]
         if any(len(points) > 1 for points in choices):
-            certain = [points[0] for points in choices if len(points) == 1]
-            if not certain:
-                raise LookupError("its ids mean different points on several sheets; write sheet:id")
-            sheet_of = self._mosaic.sheet_of
-            homes = set.intersection(*({sheet_of[node] for node in nodes} for nodes in copies))
-            for points, nodes in zip(choices, copies, strict=True):
-                at_home = [self._merged[node] for node in nodes if sheet_of[node] in homes]
-                points[:] = [
-                    min(at_home or points, key=lambda p: lengths(xy[p] - xy[certain]).min())
-                ]
-        chosen = tuple(points[0] for points in choices)
-        # Two parallel lines may meet at a point: they are then one line.
-        parts = (chosen[:2], chosen[2:]) if condition.kind == "parallel" else (chosen,)
-        if any(len(set(part)) < len(part) for part in parts):
+            choices = self._narrow(choices, copies)
+        readings = [nodes for nodes in product(*choices) if _are_distinct(condition.kind, nodes)]
+        if not readings:
             raise LookupError("it names the same point twice")
-        return chosen
+        if len(readings) == 1:
+            return readings[0]
+        equations = Equations([replace(condition, nodes=nodes) for nodes in readings], xy)
+        return readings[int(equations.largest(equations.misclosures(xy)).argmin())]
+
+    def _narrow(self, choices: list[list[int]], copies: list[list[int]]) -> list[list[int]]:
+        """Where an id means several points, prefer those on a sheet that has all the others."""
+        sheet_of = self._mosaic.sheet_of
+        if homes := set.intersection(*({sheet_of[node] for node in nodes} for nodes in copies)):
+            choices = [
+                sorted({self._merged[node] for node in nodes if sheet_of[node] in homes})
+                for nodes in copies
+            ]
+        counts = [len(points) for points in choices]
+        if min(counts) > 1 or math.prod(counts) > _MOST_READINGS:
+            raise LookupError("its ids mean different points on several sheets; write sheet:id")
+        return choices
+
+
+def _are_distinct(kind: str, nodes: tuple[int, ...]) -> bool:
+    parts = (nodes[:2], nodes[2:]) if kind == "parallel" else (nodes,)  # these two may meet
+    return all(len(set(part)) == len(part) for part in parts)

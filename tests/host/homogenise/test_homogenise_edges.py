@@ -102,3 +102,10 @@ def test_a_lane_between_sheets_is_no_gap(draft):
     parcels(draft, [(204, 120), (204, 20)])
     summary = draft.run().summary
     assert summary["slivers"] == summary["ties"]["proposed"] == []
+
+
+def test_a_condition_across_the_edge_takes_the_copy_of_a_doubled_id_that_fits_it(draft):
+    two_sheets(draft, {"w": (120, 60.1), "x": (180, 60)}, {"x": (205, 68), "e": (260, 60)}, gap=0)
+    outcome = draft.run(conditions=["straight,w x t60 e,"])
+    assert outcome.left_out == {}
+    assert outcome.at("B", "x") == pytest.approx((205, 68), abs=1e-3)
