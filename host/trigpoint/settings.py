@@ -1,12 +1,12 @@
 """The controller's settings as users type and read them: lengths in metres, not integers."""
 
-import tomllib
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
 
 from trigpoint.errors import TrigpointError
 from trigpoint.link import Link, push
+from trigpoint.toml_file import read_toml
 from trigpoint_core import settings
 from trigpoint_core.units import format_metres, parse_decimal
 
@@ -65,13 +65,7 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        data = file.read(1 << 16)
-    try:
-        encoding = "utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig"
-        return parse_settings(tomllib.loads(data.decode(encoding)), path)
-    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
-        raise TrigpointError(f"this is not a TOML settings file: {error}", path) from error
+    return parse_settings(read_toml(path, "settings file"), path)
 
 
 def push_settings(link: Link, changes: dict[str, Any]) -> dict[str, Any]:

@@ -1,12 +1,12 @@
 """A table's set-up file, checked and turned into what the controller takes."""
 
 import re
-import tomllib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
 from trigpoint.errors import TrigpointError
+from trigpoint.toml_file import read_toml
 from trigpoint_core.digitizing import VERSION, menu
 from trigpoint_core.digitizing.errands import MAX_TEXT
 from trigpoint_core.puck.formats import complete, formats
@@ -16,7 +16,6 @@ Setup = dict[str, Any]
 
 TEMPLATE = Path(__file__).with_name("table.toml")
 ACTIONS = ("take", "next", *(name for name in menu.actions([]) if ":" not in name))
-_MAX_BYTES = 1 << 16
 _LINE = r"[1-9]\d{2,5} [78][NEO][12]"
 _ORIGINS = ("lower_left", "upper_left")
 # In the file: (on the controller, least, most, the controller's units in one of the file's).
@@ -44,8 +43,9 @@ _FORMAT_KEYS = (
 
 def read_setup(path: Path | None, **options: Any) -> Setup:
     """The file's set-up, under the ``options`` that are not None, which have the file's names."""
+    given = {} if path is None else read_toml(path, "set-up file")
     try:
-        setup = _setup({} if path is None else _parse(path))
+        setup = _setup(given)
     except TrigpointError as error:
         raise TrigpointError(error.cause, path) from error
     return setup | _setup({name: value for name, value in options.items() if value is not None})
@@ -55,19 +55,6 @@ def described_format(setup: Setup) -> dict[str, Any] | None:
     """None for ``auto``."""
     format = setup.get("format", "auto")
     return formats().get(format) if isinstance(format, str) else complete("custom", format)
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        data = file.read(_MAX_BYTES + 1)
-    _require(len(data) <= _MAX_BYTES, f"a set-up file may have {_MAX_BYTES >> 10} kB at most")
-    try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads("\n".join(re.split("\r\n?", text)))
-    except UnicodeDecodeError as error:
-        raise TrigpointError("a set-up file is text in UTF-8; save it as that") from error
-    except (ValueError, RecursionError) as error:
-        raise TrigpointError(f"this is not a TOML set-up file: {error}") from error
 
 
 def _setup(given: Mapping[str, Any]) -> Setup:

@@ -2,7 +2,6 @@
 
 import difflib
 import math
-import tomllib
 from collections.abc import Sequence
 from dataclasses import dataclass
 from pathlib import Path
@@ -13,13 +12,12 @@ from pyproj import CRS
 from trigpoint.crs import parse_projected_crs
 from trigpoint.errors import TrigpointError
 from trigpoint.homogenise.spreading import METHODS
+from trigpoint.toml_file import read_toml
 
 VERSION = 1
 MODELS = ("affine", "similarity", "polynomial2")
 EDGE_METHODS = ("mean", "fit")
 TEMPLATE = Path(__file__).with_name("project.toml")
-
-_MOST_BYTES = 1_000_000
 
 
 @dataclass(frozen=True)
@@ -132,7 +130,7 @@ _SHEET_KEYS = ("name", "scale", "control", "features", "model", "mirrored", "sig
 
 
 def read_project(path: Path) -> Project:
-    document = _parse(path)
+    document = read_toml(path, "project file", "`trigpoint homogenise --init` writes an example")
     keys = _Keys(document, path)
     version = keys.number("version", 1, 1e9, "the format's version") or VERSION
     if version > VERSION:
@@ -164,22 +162,6 @@ def read_project(path: Path) -> Project:
         find_right_angles=keys.number("find_right_angles", 0.01, 15, "a tolerance in degrees"),
         find_straight_lines=keys.number("find_straight_lines", 0.001, 10, "a tolerance in metres"),
     )
-
-
-def _parse(path: Path) -> dict[str, Any]:
-    with path.open("rb") as file:
-        raw = file.read(_MOST_BYTES + 1)
-    if len(raw) > _MOST_BYTES:
-        raise TrigpointError("this is too large to be a project file (1 MB at most)", path)
-    try:
-        text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-        return tomllib.loads(text.replace("\r\n", "\n").replace("\r", "\n"))
-    except UnicodeDecodeError:
-        raise TrigpointError("a project file is text in UTF-8; save it as that", path) from None
-    except (ValueError, RecursionError) as error:
-        escape = "scape" in str(error) or "hex" in str(error)
-        hint = "write paths with /" if escape else "`trigpoint homogenise --init` writes an example"
-        raise TrigpointError(f"this is not a TOML project file: {error}; {hint}", path) from None
 
 
 def _crs(keys: _Keys) -> CRS | None:
