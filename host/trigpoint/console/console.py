@@ -1,0 +1,163 @@
+"""What the page can see and do, apart from how it is served."""
+
+import io
+import tempfile
+import threading
+from collections.abc import Iterator
+from contextlib import contextmanager, suppress
+from pathlib import Path
+from typing import Self
+
+from trigpoint.console.owner import LinkOwner
+from trigpoint.console.planner import Planner
+from trigpoint.console.readings import TOPICS, Readings
+from trigpoint.console.readout import readout
+from trigpoint.errors import TrigpointError
+from trigpoint.job import read_job
+from trigpoint.link import Link, LinkLost, Refused, pull, push
+from trigpoint.link.client import Message
+from trigpoint_core.pack import Pack, PackError
+
+JOB_FORMATS = ("job", "csv", "xlsx", "pnezd", "dxf", "gpkg", "geojson", "xml")
+
+_POLL_SECONDS = 1.0
+_REST_SECONDS = 0.15  # between two polls or two plans, however fast the events come
+_QUIET_SCREEN_SECONDS = 2.0
+
+
+class Console:
+    """A context manager that follows the controller on ``port``. Any thread may call it."""
+
+    def __init__(self, port: str | None) -> None:
+        self._readings = Readings()
+        self._planner = Planner(self._readings)
+        self._owner = LinkOwner(port, TOPICS, self._readings)
+        self._ending = threading.Event()
+        self._transferring = threading.Lock()
+        self._transfer: Message | None = None
+        self._plan_fault = ""
+
+    def __enter__(self) -> Self:
+        self._owner.start()
+        for task in (self._poll, self._draw):
+            threading.Thread(target=task, daemon=True).start()
+        return self
+
+    def __exit__(self, *error: object) -> None:
+        self._ending.set()
+        self._owner.stop()
+
+    def live(self, after: int = -1, wait: float = 0.5) -> Message:
+        """The live view, once its ``serial`` is no longer ``after`` or ``wait`` seconds pass."""
+        self._readings.wait(after, wait)
+        return {
+            "serial": self._readings.serial,
+            **readout(self._readings),
+            "plan": self._planner.published[0],
+            "plan_note": self._plan_fault or self._planner.loading,
+            "transfer": self._transfer,
+        }
+
+    def plan(self) -> bytes:
+        return self._planner.published[1]
+
+    def press(self, button: str, long: bool) -> None:
+        self._link().request("press", button=button, long=long)
+        self._readings.changed.set()
+
+    def switch(self, point: str, used: bool) -> Message:
+        """Switch a control point and try the fit. The calibration in force stays as it is."""
+        self._link().request("calibration_switch", point=point, position=used, height=used)
+        return self.fit(install=False)
+
+    def fit(self, install: bool) -> Message:
+        try:
+            return self._link().request("calibration_fit", install=install)
+        finally:
+            self._planner.fits += 1
+            self._readings.changed.set()
+
+    def push_pack(self, data: bytes) -> Message:
+        try:
+            pack = Pack(io.BytesIO(data))
+            for _ in pack.verify():
+                pass
+            with self._transferring_alone() as link:
+                reply = push(link, "pack", data, self._progress)
+        except (PackError, Refused) as error:
+            raise TrigpointError(f"{error}. The controller keeps its old pack") from error
+        if reply["status"] != "ok":
+            raise TrigpointError(f"the controller cannot read the pack back: {reply['fault']}")
+        self._planner.offer_pack(pack)
+        self._readings.changed.set()
+        return {"name": pack.name, "warnings": reply.get("warnings", [])}
+
+    def download(self, extension: str) -> tuple[bytes, list[str]]:
+        """The job as ``trigpoint pull`` or ``export`` writes it, and their warnings."""
+        with self._transferring_alone() as link:
+            data = pull(link, "journal", self._planner.journal.data.copy(), self._progress)
+        if not data:
+            raise TrigpointError("the controller has stored nothing yet")
+        with tempfile.TemporaryDirectory(prefix="trigpoint-") as folder:
+            pulled, exported = Path(folder, "job.job"), Path(folder, f"job.{extension}")
+            pulled.write_bytes(data)
+            job = read_job(pulled)
+            warnings = [text.removeprefix(f"{pulled}: ") for text in job.warnings]
+            if exported != pulled:
+                from trigpoint.export import Options, export_job
+
+                warnings += export_job(job, exported, Options()).warnings
+            return exported.read_bytes(), warnings
+
+    def _link(self) -> Link:
+        """Nothing is queued for a silent controller, which would act on it much later."""
+        link = self._readings.link
+        if link is None or not self._readings.is_up:
+            raise LinkLost("the link to the controller is lost")
+        return link
+
+    @contextmanager
+    def _transferring_alone(self) -> Iterator[Link]:
+        if not self._transferring.acquire(blocking=False):
+            raise TrigpointError("another transfer is under way; try again when it has ended")
+        try:
+            yield self._link()
+        finally:
+            self._transfer = None
+            self._transferring.release()
+
+    def _progress(self, step: str, done: float) -> None:
+        self._transfer = {"step": step, "done": done}
+
+    def _poll(self) -> None:
+        """Ask for what no event tells, and for a screen whose event may have been dropped."""
+        readings = self._readings
+        while not self._ending.wait(_REST_SECONDS):
+            readings.changed.wait(_POLL_SECONDS - _REST_SECONDS)
+            readings.changed.clear()
+            if (link := readings.link) is None:
+                continue
+            with suppress(TrigpointError):
+                readings.keep("settings", link.request("settings")["settings"])
+                readings.keep("status", link.request("status"))
+                if "panel" in link.hello["features"] and self._screen_is_quiet():
+                    screen = link.request("screen")
+                    if self._screen_is_quiet():  # else a newer one has come meanwhile
+                        readings.keep("screen", screen)
+
+    def _screen_is_quiet(self) -> bool:
+        return self._readings.get("screen", _QUIET_SCREEN_SECONDS) is None
+
+    def _draw(self) -> None:
+        while not self._ending.wait(_REST_SECONDS):
+            link, report = self._readings.link, self._readings.get("status")
+            if link is None or report is None:
+                continue
+            try:
+                self._planner.step(link, report)
+                self._plan_fault = ""
+            except LinkLost:
+                pass
+            except (ValueError, LookupError, TypeError) as error:  # a damaged journal, say
+                self._plan_fault = f"The plan is out of date: {error}"
+                self._ending.wait(_POLL_SECONDS)

@@ -1,0 +1,45 @@
+"""A copy of the controller's journal, kept up by reading only what it has gained."""
+
+import io
+from base64 import b64decode
+
+from trigpoint.link import Link
+from trigpoint.link.client import Message
+from trigpoint.link.transfer import holds_start
+from trigpoint_core.calibration_book import ControlBook
+from trigpoint_core.frames import MAX_CHUNK
+from trigpoint_core.journal import JournalReader
+
+
+class JournalMirror:
+    """Unlike ``pull``, it does not have the board check the whole file for each new record."""
+
+    def __init__(self) -> None:
+        self._link: Link | None = None
+        self._forget()
+
+    def _forget(self) -> None:
+        self.data = bytearray()
+        self.records: list[Message] = []
+        self.book = ControlBook()
+        self._reader = JournalReader()
+
+    def advance(self, link: Link, size: int) -> bool:
+        """Read one chunk towards ``size``. False when there is nothing more to read."""
+        # Only a host starts a new job, and no other has the port while a connection lasts.
+        if link is not self._link:
+            if self.data and not holds_start(link, "journal", bytes(self.data)):
+                self._forget()
+            self._link = link
+        if size < len(self.data):
+            self._forget()
+        wanted = min(MAX_CHUNK, size - len(self.data))
+        if not wanted:
+            return False
+        reply = link.request("read", kind="journal", offset=len(self.data), size=wanted)
+        chunk = b64decode(reply["data"])
+        self.data += chunk
+        for _, record in self._reader.records(io.BytesIO(chunk)):
+            self.records.append(record)
+            self.book.read(record)
+        return bool(chunk)
