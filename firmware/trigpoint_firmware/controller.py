@@ -44,9 +44,11 @@ class Controller:
 
         self.link.commands["hello"] = self._hello
         self.link.commands["status"] = self._status
+        self.link.commands["doctor"] = self._doctor
         self.link.commands["settings"] = self.settings.read_back
         self.transfer.receivers["settings"] = self.settings.receive
         self.transfer.files["journal"] = journal.FILE
+        self.transfer.files["crashes"] = "crashes.json"
 
     async def run(self) -> None:
         # Listening comes first, so that a host is told to wait while a long journal is read.
@@ -84,6 +86,12 @@ class Controller:
             "runtime_version": ".".join(str(part) for part in implementation.version[:3]),
             "float_bits": 32 if 1.0 + float("1e-10") == 1.0 else 64,
         }
+
+    async def _doctor(self, request: "Message") -> "Any":
+        doctor = load("doctor")
+        del sys.modules[doctor.__name__]  # so that it leaves the memory when it has answered
+        delattr(sys.modules["trigpoint_firmware"], "doctor")
+        return await doctor.CHECKS[request["check"]](self, request)
 
     async def _status(self, request: "Message") -> "Message":
         report = {

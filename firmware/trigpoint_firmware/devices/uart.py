@@ -10,15 +10,21 @@ if TYPE_CHECKING:
 class UartStream:
     def __init__(self, config: "dict[str, Any]") -> None:
         self._room = config.get("transmit_buffer", 256)
+        self.baud: int = config.get("found_baud", config["baud"])
         self._uart = UART(
             config["uart"],
-            baudrate=config["baud"],
+            baudrate=self.baud,
             tx=Pin(config["tx"]),
             rx=Pin(config["rx"]),
             rxbuf=config.get("receive_buffer", 4096),
             txbuf=self._room,
             timeout=0,
         )
+
+    def set_line(self, baud: int, parity: int | None) -> None:
+        """Eight data bits, and parity 0 for even or 1 for odd."""
+        self._uart.init(baudrate=baud, parity=parity)
+        self.baud = baud
 
     def read_into(self, buffer: bytearray) -> int:
         # Asking for more than has come would wait for the next character.

@@ -1,0 +1,75 @@
+"""Runs the controller on a real board, and decides what follows when it stops."""
+
+import asyncio
+import json
+import os
+
+from trigpoint_firmware.board import Board, load
+from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
+
+
+def _open_board() -> Board:
+    with open("/board.json") as file:
+        config = json.load(file)
+    if "by_machine" in config:  # from mip, which cannot know the board
+        machine = os.uname().machine
+        fitting = [each for each in config["by_machine"] if machine.startswith(each["machine"])]
+        if not fitting:
+            raise OSError("no board file fits %s: use trigpoint flash --board" % machine)
+        config = fitting[0]
+    try:
+        with open(config["root"] + "/baud.json") as file:
+            found = json.load(file)
+        receiver = config["devices"]["receiver"]
+        if found["version"] == 1 and found["instead_of"] == receiver["baud"]:
+            receiver["found_baud"] = found["baud"]
+    except (OSError, ValueError, KeyError):
+        pass
+    return Board(config)
+
+
+async def _back_is_held(board: Board) -> bool:
+    buttons = board.device("buttons")
+    for _ in range(20):
+        await sleep_ms(50)  # first, for the pull-ups to take hold
+        if not buttons or buttons.read() != 8:
+            return False
+    return True
+
+
+async def _run(board: Board) -> None:
+    if await _back_is_held(board):
+        print("trigpoint: BACK is held, so the app was not started")
+        return
+    controller = load("controller").Controller(board)
+    watchdog = board.device("watchdog")
+    if watchdog:
+        if watchdog.has_bitten():
+            load("mishaps").record(board, "the app hung, and the watchdog restarted the board", 0)
+        controller.tasks.append(watchdog.guard)
+    await controller.run()
+
+
+def main() -> None:
+    """Return to the REPL on Ctrl-C or a held button; after a crash, wait and start afresh."""
+    board = _open_board()
+    watchdog = board.device("watchdog")
+    started = ticks_ms()
+    crash = None
+    try:
+        try:
+            asyncio.run(_run(board))
+        finally:
+            if watchdog:
+                watchdog.stop()
+    except Exception as error:
+        crash = error
+    except KeyboardInterrupt:
+        if watchdog:  # again, as a second Ctrl-C may have cut the first short
+            watchdog.stop()
+    asyncio.new_event_loop()  # frees the app's memory
+    mishaps = load("mishaps")
+    if crash:
+        mishaps.restart(board, crash, age_ms(started))
+    else:
+        mishaps.show(board, "Stopped from the PC", "or by the BACK key.", "Power off and on.")

@@ -1,0 +1,88 @@
+"""The devices that a board file may have, and the checks of their pins."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass, field
+from typing import Any
+
+from trigpoint.boards.chips import Chip
+
+Settings = dict[str, Any]
+
+
+@dataclass(frozen=True)
+class Device:
+    driver: str
+    pins: tuple[str, ...]
+    bus: str | None = None
+    options: Mapping[str, range | type[bool]] = field(default_factory=dict)
+    library: str | None = None  # the micropython-lib package that its driver needs
+
+
+_LINE = {"baud": range(300, 3_000_001), "receive_buffer": range(256, 32_767)}
+DEVICES = {
+    "receiver": Device("uart", ("tx", "rx"), "uart", _LINE),
+    "puck": Device("uart", ("tx", "rx"), "uart", _LINE),
+    "nmea_out": Device("uart", ("tx", "rx"), "uart", _LINE),
+    "display": Device("oled", ("sda", "scl"), "i2c", {"address": range(8, 120)}, "ssd1306"),
+    "buttons": Device("buttons", ("up", "down", "ok", "back")),
+    "beeper": Device("beeper", ("pin",), options={"active": bool}),
+    "led": Device("led", ("pin",)),
+    "card": Device("card", ("sck", "mosi", "miso", "cs"), "spi", library="sdcard"),
+}
+_INPUTS = ("rx", "miso")
+
+
+def _listed(numbers: Collection[int]) -> str:
+    return ", ".join(map(str, sorted(numbers)))
+
+
+def device_fault(use: str, settings: Settings, chip: Chip, reserved: Collection[int]) -> str | None:
+    """The first thing that is wrong with one device, if anything is."""
+    device = DEVICES[use]
+    required = [*([device.bus] if device.bus else []), *device.pins]
+    required += ["baud"] if device.bus == "uart" else []
+    for key, value in settings.items():
+        allowed = device.options.get(key)
+        if key not in required and allowed is None:
+            known = ", ".join(dict.fromkeys([*required, *device.options]))
+            return f"{use} has no key {key!r}; its keys are {known}"
+        if type(value) is not (bool if allowed is bool else int):
+            return f"{use}.{key} must be {'true or false' if allowed is bool else 'a whole number'}"
+        if isinstance(allowed, range) and value not in allowed:
+            return f"{use}.{key} must be from {allowed[0]} to {allowed[-1]}"
+    if lacking := [key for key in required if key not in settings]:
+        return f"{use} lacks {', '.join(lacking)}"
+    if device.bus and settings[device.bus] not in chip.buses[device.bus]:
+        return f"{use}.{device.bus} must be one of {_listed(chip.buses[device.bus])} on {chip.name}"
+
+    for signal in device.pins:
+        pin = settings[signal]
+        place = f"{use}.{signal} is on GPIO {pin}"
+        if pin not in chip.pins:
+            return f"{place}, which {chip.name} does not have"
+        if pin in chip.taken or pin in reserved:
+            return f"{place}, which is taken by {chip.taken.get(pin, 'the board itself')}"
+        if pin in chip.input_only and signal not in _INPUTS:
+            return f"{place}, which is input only and has no pull-up"
+        if device.bus and (routes := chip.routing.get(signal)):
+            bus = settings[device.bus]
+            able = [other for other in chip.pins - set(reserved) if routes(bus, other)]
+            if pin not in able:
+                return (
+                    f"{place}, which cannot carry {signal.upper()} of {device.bus.upper()} {bus}; "
+                    f"these can: {_listed(able)}"
+                )
+    return None
+
+
+def clash(devices: Mapping[str, Settings]) -> str | None:
+    """The first pin or bus that two of these would share, if any."""
+    users: dict[str, str] = {}
+    for use, settings in devices.items():
+        device = DEVICES[use]
+        needs = [(f"{device.bus.upper()} {settings[device.bus]}", use)] if device.bus else []
+        needs += [(f"GPIO {settings[signal]}", f"{use}.{signal}") for signal in device.pins]
+        for thing, user in needs:
+            if users.setdefault(thing, user) != user:
+                return f"{users[thing]} and {user} are both on {thing}"
+    return None
