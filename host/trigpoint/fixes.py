@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from typing import Any
 
 from trigpoint_core import status
-from trigpoint_core.calibration_book import STALE_CALIBRATION
 from trigpoint_core.dates import format_date
 from trigpoint_core.fix import FIELDS
 from trigpoint_core.units import format_degrees, format_metres, format_utc
@@ -32,7 +31,7 @@ ADVICE = {
     status.NO_GEOID_DATA: "the geoid has no value at this position",
     status.HEIGHT_OUT_OF_RANGE: "the height is outside the range that the pack was checked for",
     status.DAMAGED_SETTINGS: "the controller's settings are damaged; set pole_height again",
-    STALE_CALIBRATION: "the calibration belongs to another pack; calibrate again, or clear it",
+    status.STALE_CALIBRATION: "the calibration is for another pack; calibrate again, or clear it",
     LINK_LOST: "the controller does not answer; check the cable",
 }
 

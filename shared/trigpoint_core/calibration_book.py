@@ -14,9 +14,6 @@ if TYPE_CHECKING:
 
     from trigpoint_core.frames import Message
 
-# The status of a fix while the calibration belongs to another pack.
-STALE_CALIBRATION = "stale_calibration"
-
 # name: (default, the choices or the range)
 OPTIONS: "dict[str, tuple[Any, Any]]" = {
     "model": ("similarity", ("similarity", "rigid", "affine", "shift", "auto")),

@@ -3,7 +3,6 @@
 from math import cos, sqrt
 
 from trigpoint_core import status
-from trigpoint_core.calibration_book import STALE_CALIBRATION
 from trigpoint_core.nmea import elapsed_ms
 from trigpoint_core.units import DEGREE, MINUTE, divide
 
@@ -30,7 +29,7 @@ def objection(fix: "Fix", sigma_up_dmm: int | None, settings: "Settings") -> str
     The limits on accuracy are for the receiver's own figures. A stale calibration is no
     objection here, since the raw observation is sound, and control is measured to mend it.
     """
-    if fix.status != status.OK and fix.status != STALE_CALIBRATION:
+    if fix.status != status.OK and fix.status != status.STALE_CALIBRATION:
         return fix.status
     if fix.caution:
         return fix.caution

@@ -12,3 +12,4 @@ OUTSIDE_PACK = "outside_pack"
 NO_GEOID_DATA = "no_geoid_data"
 HEIGHT_OUT_OF_RANGE = "height_out_of_range"
 DAMAGED_SETTINGS = "damaged_settings"
+STALE_CALIBRATION = "stale_calibration"  # it belongs to another pack

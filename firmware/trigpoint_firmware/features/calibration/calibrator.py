@@ -1,6 +1,7 @@
 """The control that the crew has measured, and the calibration in force."""
 
-from trigpoint_core.calibration_book import OPTIONS, STALE_CALIBRATION, ControlBook, fingerprint
+from trigpoint_core import status
+from trigpoint_core.calibration_book import OPTIONS, ControlBook, fingerprint
 from trigpoint_core.calibration_problems import problem_text
 from trigpoint_core.native import const
 from trigpoint_firmware.clock import run_steps, sleep_ms
@@ -109,7 +110,7 @@ class Calibrator:
             fix.extrapolated = calibration.extrapolated
         else:
             if fix.H_dmm is not None:
-                fix.status = STALE_CALIBRATION
+                fix.status = status.STALE_CALIBRATION
             fix.easting_dmm = fix.northing_dmm = fix.H_dmm = fix.sigma_H_dmm = None
 
     def pack(self) -> "Pack":

@@ -1,7 +1,5 @@
 """What the screen says about a fix that cannot be used: a heading, and what to do."""
 
-from trigpoint_core.calibration_book import STALE_CALIBRATION
-
 _REASONS = {
     "no_receiver": "No receiver|Check its cable and baud rate.",
     "no_fix": "No fix|Wait, with a clear view of the sky.",
@@ -14,7 +12,7 @@ _REASONS = {
     "no_geoid_data": "No geoid here|The pack's geoid does not cover this place.",
     "height_out_of_range": "Height out of range|Check the receiver.",
     "damaged_settings": "Settings lost|Set the pole height.",
-    STALE_CALIBRATION: "Calibration is stale|It is for another pack. Fit again, or clear it.",
+    "stale_calibration": "Calibration is stale|It is for another pack. Fit again, or clear it.",
     "not_measured": "Not a measured fix|It is dead-reckoned, typed or simulated.",
     "2d_fix": "2D fix|Its height is a guess.",
     "low_quality": "Fix quality too low|Wait, or lower the limit in Settings.",

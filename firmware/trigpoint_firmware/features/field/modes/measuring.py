@@ -1,7 +1,6 @@
 """Measuring a point: getting ready, averaging, and storing."""
 
 from trigpoint_core import status
-from trigpoint_core.calibration_book import STALE_CALIBRATION
 from trigpoint_core.native import const
 from trigpoint_core.occupation import Occupation
 from trigpoint_core.reduction import reduce
@@ -149,4 +148,4 @@ class Measuring:
 
     def _check_calibration(self) -> None:
         if self._crew.calibrator.status == "stale":
-            raise Refusal(wording.sentence(STALE_CALIBRATION))
+            raise Refusal(wording.sentence(status.STALE_CALIBRATION))
