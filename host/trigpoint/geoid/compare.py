@@ -9,21 +9,38 @@ import numpy as np
 
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.estimator import Rows
-from trigpoint.geoid.fitting import Bench, one_thread
+from trigpoint.geoid.fitting import Bench
 from trigpoint.geoid.methods import METHODS
 from trigpoint.geoid.scores import Scores, rms
 from trigpoint.geoid.screening import Mask
 from trigpoint.geoid.selection import out_of_fold
 from trigpoint.geoid.stored import Array
+from trigpoint.geoid.threads import one_thread
 from trigpoint.terminal import Progress, no_progress
 
 ONE_OF_EACH = (
-    *("auto", "collocation", "spline", "plane", "polynomial", "multiquadric", "thin-plate"),
-    *("perceptron", "radial-network", "anfis-gaussian"),
+    "auto",
+    "collocation",
+    "spline",
+    "plane",
+    "polynomial",
+    "multiquadric",
+    "thin-plate",
+    "perceptron",
+    "radial-network",
+    "anfis-gaussian",
 )
-RANKING_HEADER = (
-    *("method", "RMSE mm", "kept mm", "R²", "adjusted R²", "MAPE %", "largest mm", "seconds"),
-)
+
+# Each column's key, then its heading, its factor and its decimal places.
+_COLUMNS = {
+    "rmse": ("RMSE mm", 1000, 1),
+    "rmse_kept": ("kept mm", 1000, 1),
+    "r2": ("R²", 1, 5),
+    "adjusted_r2": ("adjusted R²", 1, 5),
+    "mape": ("MAPE %", 1, 3),
+    "max_error": ("largest mm", 1000, 1),
+    "seconds": ("seconds", 1, 3),
+}
 
 
 @dataclass(frozen=True)
@@ -44,14 +61,10 @@ class Ranked:
 
     def cells(self) -> list[str]:
         row = self.to_json()
-        layout = (
-            *(("rmse", 1000, 1), ("rmse_kept", 1000, 1), ("r2", 1, 5), ("adjusted_r2", 1, 5)),
-            *(("mape", 1, 3), ("max_error", 1000, 1), ("seconds", 1, 2)),
-        )
-        numbers = (
-            "-" if row[k] is None else f"{row[k] * by:.{places}f}" for k, by, places in layout
-        )
-        return [self.method, *numbers]
+        return [self.method] + [
+            "-" if row[key] is None else f"{row[key] * factor:.{places}f}"
+            for key, (_, factor, places) in _COLUMNS.items()
+        ]
 
 
 def cross_validate(bench: Bench, method: str, kept: Mask) -> Ranked:
@@ -72,7 +85,7 @@ def cross_validate(bench: Bench, method: str, kept: Mask) -> Ranked:
     return Ranked(method, scores, rms(errors[kept]), float(np.mean(seconds)))
 
 
-@one_thread
+@one_thread()
 def rank_methods(
     bench: Bench, methods: Sequence[str], progress: Progress = no_progress
 ) -> list[Ranked]:
@@ -86,11 +99,12 @@ def rank_methods(
 
 def ranking_table(ranking: list[Ranked], any_rejected: bool) -> list[list[str]]:
     """The header, then the rows. The RMSE of the kept benchmarks shows only if it is another."""
-    table = [list(RANKING_HEADER), *(row.cells() for row in ranking)]
+    header = ["method", *(heading for heading, _, _ in _COLUMNS.values())]
+    table = [header, *(row.cells() for row in ranking)]
     return table if any_rejected else [row[:2] + row[3:] for row in table]
 
 
-@one_thread
+@one_thread()
 def three_ways(bench: Bench, improved: Ranked) -> list[Ranked]:
     """The reference alone, with a shift, improved by a method, and that method without it."""
     if bench.benchmarks.reference is None:

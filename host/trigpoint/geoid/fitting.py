@@ -7,7 +7,6 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
-from threadpoolctl import threadpool_limits
 
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.advice import advise
@@ -22,11 +21,9 @@ from trigpoint.geoid.screening import SCREENINGS
 from trigpoint.geoid.selection import assign_folds, out_of_fold, usual_folds
 from trigpoint.geoid.solution import Prepared, Solution, prepare
 from trigpoint.geoid.stored import Array
+from trigpoint.geoid.threads import one_thread
 from trigpoint.grids import Grid
 from trigpoint.terminal import Progress, no_progress
-
-one_thread = threadpool_limits.wrap(limits=1, user_api="blas")
-"""On matrices this small, numpy's and scipy's two thread pools only get in each other's way."""
 
 
 class Bench:
@@ -71,29 +68,25 @@ class FittedGeoid:
     """What that fold gave as the prediction's standard deviation."""
 
     def points(self) -> list[dict[str, Any]]:
+        """One record for each benchmark, as ``geoid fit --json`` prints it."""
         benchmarks, screening = self.bench.benchmarks, self.bench.prepared().screening
-        verdicts = np.select(
-            [screening.rejected, screening.doubtful], ["rejected", "doubtful"], "ok"
-        )
-        columns: dict[str, Any] = {
-            "id": benchmarks.ids,
-            "lat": benchmarks.lat,
-            "lon": benchmarks.lon,
-            "N": benchmarks.N,
-            "residual": benchmarks.N
-            - self.model.predict(benchmarks.lat, benchmarks.lon, self.bench.sample.h),
-            "error": self.errors,
-            "sigma": self.sigmas,
-            "fold": self.bench.folds + 1,
-            "test_value": [
-                float(value) or None for value in screening.test_values * (verdicts != "ok")
-            ],
-            "status": verdicts,
-        }
-        lists = [
-            column if isinstance(column, list) else column.tolist() for column in columns.values()
+        fitted = self.model.predict(benchmarks.lat, benchmarks.lon, self.bench.sample.h)
+        status = np.select([screening.rejected, screening.doubtful], ["rejected", "doubtful"], "ok")
+        return [
+            {
+                "id": name,
+                "lat": float(benchmarks.lat[row]),
+                "lon": float(benchmarks.lon[row]),
+                "N": float(benchmarks.N[row]),
+                "residual": float(benchmarks.N[row] - fitted[row]),
+                "error": float(self.errors[row]),
+                "sigma": float(self.sigmas[row]),
+                "fold": int(self.bench.folds[row]) + 1,
+                "test_value": None if status[row] == "ok" else float(screening.test_values[row]),
+                "status": str(status[row]),
+            }
+            for row, name in enumerate(benchmarks.ids)
         ]
-        return [dict(zip(columns, row, strict=True)) for row in zip(*lists, strict=True)]
 
 
 def fit_geoid(
@@ -128,7 +121,7 @@ def fit_geoid(
     return fit_bench(Bench(benchmarks, screening, height_term, folds), method, name, progress).model
 
 
-@one_thread
+@one_thread()
 def fit_bench(
     bench: Bench, method: str, name: str, progress: Progress = no_progress
 ) -> FittedGeoid:

@@ -22,6 +22,7 @@ from trigpoint.geoid.model_file import (
 from trigpoint.geoid.plane import LocalPlane, wrap_longitude
 from trigpoint.geoid.solution import Solution
 from trigpoint.geoid.stored import Array, read_numbers
+from trigpoint.geoid.threads import one_thread
 from trigpoint.grids import Grid, is_grid, read_grid
 
 _CHUNK = 250_000
@@ -96,6 +97,7 @@ class GeoidModel:
         """Metres to the edge of the area of validity: positive inside, negative outside."""
         return 1000 * self._evaluate(lambda _, xy, h: self.validity.depth(xy), lat, lon, None)
 
+    @one_thread()
     def _evaluate(
         self,
         function: Callable[[Solution, Array, Array | None], ArrayLike],

@@ -79,14 +79,15 @@ def grid_to_json(grid: Grid) -> dict[str, Any]:
 
 def grid_from_json(document: Any) -> Grid:
     """Raises ValueError."""
-    types = {"name": str, "columns": int, "values": str}
+    types = {"name": str, "values": str}
     if not isinstance(document, dict) or any(type(document.get(k)) is not types[k] for k in types):
         raise ValueError("it is not a grid")
     values = np.frombuffer(base64.b64decode(document["values"], validate=True), "<f4")
-    if not 1 < document["columns"] <= len(values) or np.isinf(values).any():
+    columns = int(read_numbers(document.get("columns"), "+", {}))
+    if not 1 < columns <= len(values) or np.isinf(values).any():
         raise ValueError("its values are not a grid's")
     south, west, lat_step, lon_step = (
         read_numbers(document.get(key), "", {}) for key in _GRID_NUMBERS
     )
-    rows = values.reshape(-1, document["columns"])
+    rows = values.reshape(-1, columns)
     return Grid(document["name"], south, west, lat_step, lon_step, rows)
