@@ -7,7 +7,9 @@ import typer
 
 Port = Annotated[
     str | None,
-    typer.Option("--port", help="The board's serial port; found when only one fits."),
+    typer.Option(
+        "--port", help="The board's serial port. Else TRIGPOINT_PORT, or the only one that fits."
+    ),
 ]
 RuntimePath = Annotated[
     Path | None,

@@ -1,6 +1,7 @@
 """Finds and opens a board's serial port."""
 
 import errno
+import os
 import socket
 from typing import Protocol
 
@@ -28,6 +29,8 @@ class Port(Protocol):
 
 
 def find_port() -> str:
+    if named := os.environ.get("TRIGPOINT_PORT"):
+        return named
     ports = list_ports.comports()
     for vendors in (_BOARD_VENDORS, _BRIDGE_VENDORS):
         fitting = sorted(port.device for port in ports if port.vid in vendors)
