@@ -10,7 +10,7 @@ from typing import Any
 
 import numpy as np
 
-from trigpoint.commands.sim import ROVER_FEATURES
+from trigpoint.boards.roles import FEATURES, Role
 from trigpoint.demos import site
 from trigpoint.demos.receiver import cycle
 from trigpoint.demos.site import Mark
@@ -132,5 +132,5 @@ class Crew:
 def crew_at_work(
     runtime: Runtime, flash: Path, noise: float = 0.0, wires: Sequence[str] = ()
 ) -> Iterator[Crew]:
-    with DesktopBoard(runtime, ROVER_FEATURES, ["receiver", *wires], flash) as board:
+    with DesktopBoard(runtime, FEATURES[Role.ROVER], ["receiver", *wires], flash) as board:
         yield Crew(board, noise)

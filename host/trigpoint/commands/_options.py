@@ -8,18 +8,25 @@ import typer
 Port = Annotated[
     str | None,
     typer.Option(
-        "--port", help="The board's serial port. Else TRIGPOINT_PORT, or the only one that fits."
+        "--port",
+        metavar="PORT",
+        help="The board's serial port. Else TRIGPOINT_PORT, or the only one that fits.",
     ),
 ]
 RuntimePath = Annotated[
     Path | None,
-    typer.Option("--runtime", help="A MicroPython executable for the desktop board."),
+    typer.Option(
+        "--runtime", metavar="PATH", help="A MicroPython executable for the desktop board."
+    ),
 ]
 Json = Annotated[bool, typer.Option("--json", help="Print one JSON document and nothing else.")]
 Report = Annotated[
-    Path | None, typer.Option("--report", help="Write a self-contained HTML report here.")
+    Path | None,
+    typer.Option("--report", metavar="FILE.html", help="Write a self-contained HTML report here."),
 ]
 Columns = Annotated[
     str | None,
-    typer.Option("--columns", help="Say which column is which, as in 'id=Name,lat=2,lon=3'."),
+    typer.Option(
+        "--columns", metavar="TEXT", help="Say which column is which, as in 'id=Name,lat=2,lon=3'."
+    ),
 ]

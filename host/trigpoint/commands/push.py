@@ -14,7 +14,9 @@ if TYPE_CHECKING:
 
 
 def push(
-    pack: Annotated[Path | None, typer.Argument(metavar="[SITE.pack]")] = None,
+    pack: Annotated[
+        Path | None, typer.Argument(metavar="[SITE.pack]", help="From trigpoint pack.")
+    ] = None,
     control: Annotated[
         Path | None, typer.Option(metavar="FILE", help="A table of control, to replace the old.")
     ] = None,

@@ -15,7 +15,7 @@ if TYPE_CHECKING:
 
 
 def replay(
-    pack: Annotated[Path, typer.Argument(metavar="SITE.pack")],
+    pack: Annotated[Path, typer.Argument(metavar="SITE.pack", help="From trigpoint pack.")],
     log: Annotated[Path, typer.Argument(metavar="LOG", help="What the receiver sent.")],
     output: Annotated[
         Path | None, typer.Option("-o", "--output", help="A table; else CSV on standard output.")

@@ -11,9 +11,6 @@ import typer
 from trigpoint.commands._options import RuntimePath
 from trigpoint.errors import TrigpointError
 
-ROVER_FEATURES = ("site", "rover", "calibration", "panel", "field")
-TABLE_FEATURES = ("panel", "table")
-
 
 def sim(
     gnss: Annotated[
@@ -65,6 +62,7 @@ def sim(
 
     In a terminal it shows the screen, and the arrows, Enter and Backspace are its buttons.
     """
+    from trigpoint.boards.roles import FEATURES, Role
     from trigpoint.desktop import DesktopBoard, outputs
     from trigpoint.desktop.keyboard import is_attended, keyboard
     from trigpoint.desktop.panel import DesktopPanel
@@ -91,7 +89,7 @@ def sim(
             check_output(Path(output), [gnss, pack, script, puck, sheet, table])
     steps = read_script(script) if script else []
     interpreter = find_runtime(runtime)
-    features = TABLE_FEATURES if puck else ROVER_FEATURES
+    features = FEATURES[Role.TABLE if puck else Role.ROVER]
     wires = ["puck"] if puck else ["receiver", "nmea_out"] if nmea_out else ["receiver"]
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -12,7 +12,11 @@ from trigpoint.output import atomic_output, check_output
 from trigpoint.terminal import print_json, printable, warn
 
 
-def init(path: Annotated[Path, typer.Argument(metavar="TABLE.toml")] = Path("table.toml")) -> None:
+def init(
+    path: Annotated[Path, typer.Argument(metavar="TABLE.toml", help="The file to write.")] = Path(
+        "table.toml"
+    ),
+) -> None:
     """Write a commented set-up file."""
     from trigpoint.digitizing.config import TEMPLATE
 
@@ -24,7 +28,9 @@ def init(path: Annotated[Path, typer.Argument(metavar="TABLE.toml")] = Path("tab
 
 
 def setup(
-    config: Annotated[Path | None, typer.Argument(metavar="[TABLE.toml]")] = None,
+    config: Annotated[
+        Path | None, typer.Argument(metavar="[TABLE.toml]", help="From trigpoint table init.")
+    ] = None,
     format: options.Format = None,
     lpi: options.Lpi = None,
     origin: options.Origin = None,
@@ -115,7 +121,9 @@ def do(
 
 
 def menu(
-    output: Annotated[Path, typer.Option("-o", "--output", metavar="MENU.pdf")],
+    output: Annotated[
+        Path, typer.Option("-o", "--output", metavar="MENU.pdf", help="The PDF to write.")
+    ],
     config: options.Config = None,
     paper: Annotated[str, typer.Option(help="a4 or letter.")] = "a4",
 ) -> None:
