@@ -1,0 +1,138 @@
+"""The manual's examples run as they are printed, on the files of `trigpoint samples`."""
+
+import os
+import re
+import shlex
+import shutil
+import subprocess
+import sys
+import time
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pytest
+
+from tools import command_reference
+from trigpoint.field import stored_records
+from trigpoint.link import connect
+
+ROOT = Path(__file__).parents[2]
+PAGES = {page.name: page for page in [ROOT / "README.md", *sorted(ROOT.glob("docs/*.md"))]}
+COMMANDS = dict(command_reference.commands())
+NEED_A_BOARD = {"doctor", "monitor", "new-job", "pull", "push", "settings", "table"}
+ROVER = ["--gnss", "receiver.nmea", "--speed", "10", "--pack", "site.pack"]
+TABLE = ["--puck", "table.cap", "--speed", "50", "--sheet", "earlier.csv", "--scale", "1000"]
+
+
+def blocks(page, language):
+    return re.findall(rf"^```{language}\n(.*?)^```", page.read_text(encoding="utf-8"), re.M | re.S)
+
+
+def examples(page):
+    text = "".join(blocks(page, "(?:sh|console)?")).replace("\\\n", " ")
+    lines = re.findall(r"^(?:\$ )?trigpoint (.*)", text, re.M)
+    return [shlex.split(line, comments=True) for line in lines]
+
+
+@pytest.fixture(scope="module")
+def samples(cli, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("manual") / "samples"
+    cli("samples", folder)
+    shutil.copytree(ROOT / "examples", folder / "examples")
+    shutil.copy(folder / "A1.csv", folder / "earlier.csv")
+    return folder
+
+
+@contextmanager
+def running(arguments, **options):
+    """A command that goes on until it is stopped. Gives the first line that it prints."""
+    command = [sys.executable, "-u", "-m", "trigpoint", *arguments]
+    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
+    with subprocess.Popen(command, **streams, **options) as process:
+        try:
+            line = process.stdout.readline().strip()
+            assert line and process.poll() is None, arguments
+            yield line
+        finally:
+            process.terminate()
+            process.communicate()
+
+
+def wait_until(done):
+    deadline = time.monotonic() + 120
+    while not done():
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+
+
+def do_some_work(port, is_table):
+    with connect(port) as link:
+        if is_table:
+            wait_until(lambda: link.request("status")["table"].get("features"))
+        else:
+            wait_until(lambda: not link.request("status")["field"]["objection"])
+            link.request("press", button="ok", long=True)
+            wait_until(lambda: stored_records(link))
+
+
+@pytest.mark.parametrize("name", [name for name, page in PAGES.items() if examples(page)])
+def test_the_commands_of_a_page_run_in_order(cli, samples, tmp_path, name):
+    lines = examples(PAGES[name])
+    folder = shutil.copytree(samples, tmp_path / "samples")
+    environment = os.environ | {"BROWSER": "true", "TRIGPOINT_PORT": str(tmp_path / "no port")}
+    options = {"cwd": folder, "env": environment}
+    with ExitStack() as stack:
+        if any(line[0] in NEED_A_BOARD or "--push" in line for line in lines):
+            is_table = any(line[0] == "table" for line in lines)
+            port = stack.enter_context(running(["sim", *(TABLE if is_table else ROVER)], **options))
+            environment["TRIGPOINT_PORT"] = port
+            do_some_work(port, is_table)
+        for line in lines:
+            if line[0] == "flash" and "--to" not in line:  # the emulated Pico's test does this
+                COMMANDS["trigpoint flash"].make_context("flash", line[1:])
+            elif line[0] == "sim" or "--web" in line or line == ["monitor"]:
+                with running(line, **options):
+                    pass
+            else:
+                cli(*line, **options)
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_commands_named_in_the_text_exist(name):
+    text = PAGES[name].read_text(encoding="utf-8")
+    for mention in re.findall(r"`(trigpoint [a-z][^`]*)`", text):
+        words = mention.split()
+        names = (" ".join(words[:2]), " ".join(words[:3]))
+        command = COMMANDS.get(names[0]) or COMMANDS.get(names[1])
+        if command is None:
+            assert any(known.startswith(mention + " ") for known in COMMANDS), mention
+            continue
+        known = {option for each in command.params for option in each.opts + each.secondary_opts}
+        assert set(re.findall(r"(?<= )--?[a-z][\w-]*", mention)) <= {*known, "--help"}, mention
+
+
+@pytest.mark.parametrize("name", PAGES)
+def test_links_lead_somewhere(name):
+    page = PAGES[name]
+    for file, anchor in re.findall(r"\]\(([\w./-]*)(?:#([\w-]+))?\)", page.read_text("utf-8")):
+        target = page.parent / file if file else page
+        assert target.exists(), file
+        if anchor:
+            headings = re.findall(r"^#+ (.*)", target.read_text("utf-8"), re.M)
+            slugs = [re.sub(r"[^\w -]", "", text.lower()).replace(" ", "-") for text in headings]
+            assert anchor in slugs, (file, anchor)
+
+
+def test_the_readme_lists_every_page():
+    listed = re.findall(r"\(docs/([\w-]+\.md)", PAGES["README.md"].read_text(encoding="utf-8"))
+    assert {*listed, "README.md"} == set(PAGES)
+
+
+def test_the_command_reference_is_current():
+    assert command_reference.PAGE.read_text(encoding="utf-8") == command_reference.page()
+
+
+def test_samples_overwrite_nothing(cli, tmp_path):
+    (tmp_path / "benchmarks.csv").write_text("mine")
+    assert "new or empty folder" in cli("samples", tmp_path, fails=True).stderr
+    assert (tmp_path / "benchmarks.csv").read_text() == "mine"
