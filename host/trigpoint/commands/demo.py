@@ -1,12 +1,17 @@
 """``trigpoint demo``."""
 
 import tempfile
+from collections.abc import Iterator
+from contextlib import contextmanager
 from enum import StrEnum
 from importlib import import_module
 from pathlib import Path
 from typing import Annotated
 
 import typer
+
+from trigpoint.commands import _web
+from trigpoint.errors import TrigpointError
 
 
 class Story(StrEnum):
@@ -23,17 +28,36 @@ def demo(
         Path | None,
         typer.Option("--keep", "-o", metavar="DIR", help="Keep the demo's files in this folder."),
     ] = None,
+    web: _web.Web = False,
+    host: _web.Host = None,
+    http_port: _web.HttpPort = None,
+    token: _web.Token = None,
+    no_browser: _web.NoBrowser = False,
 ) -> None:
     """Run a whole job on synthetic data, with no hardware and no questions."""
-    run = import_module(f"trigpoint.demos.{story}").run
-    if keep is not None:
-        keep.mkdir(parents=True, exist_ok=True)
-        run(keep)
-        print(f"\nThe files are in {keep}.")
-    else:
-        with tempfile.TemporaryDirectory(prefix="trigpoint-demo-") as folder:
-            run(Path(folder))
+    options = _web.web_options(web, host, http_port, token, no_browser)
+    if options and story is Story.cadastre:
+        raise TrigpointError("this demo has no controller; --web goes with heights or table")
+    with _folder(keep) as folder:
+        if options:
+            with _web.until_stopped():
+                import_module(f"trigpoint.demos.live_{story}").run(folder, options)
+            return
+        import_module(f"trigpoint.demos.{story}").run(folder)
+    if keep is None:
         print("\nTo look at the files, run it again with --keep DIR.")
+    else:
+        print(f"\nThe files are in {keep}.")
+
+
+@contextmanager
+def _folder(keep: Path | None) -> Iterator[Path]:
+    if keep is None:
+        with tempfile.TemporaryDirectory(prefix="trigpoint-demo-") as folder:
+            yield Path(folder)
+    else:
+        keep.mkdir(parents=True, exist_ok=True)
+        yield keep
 
 
 def register(app: typer.Typer) -> None:

@@ -1,13 +1,16 @@
 """``trigpoint monitor``."""
 
 import sys
+import time
 from contextlib import suppress
 from itertools import islice
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
+from trigpoint.commands import _web
 from trigpoint.commands._options import Port
+from trigpoint.errors import TrigpointError
 
 if TYPE_CHECKING:
     from trigpoint.link import Link
@@ -21,10 +24,24 @@ def monitor(
         bool, typer.Option("--csv", help="Print replay's columns, for scripts.")
     ] = False,
     count: Annotated[int | None, typer.Option(min=1, help="Stop after this many rows.")] = None,
+    web: _web.Web = False,
+    host: _web.Host = None,
+    http_port: _web.HttpPort = None,
+    token: _web.Token = None,
+    no_browser: _web.NoBrowser = False,
 ) -> None:
-    """Show the controller's fixes as they come. Ctrl-C ends it."""
+    """Show the controller's fixes as they come, here or in a browser. Ctrl-C ends it."""
     from trigpoint.link import connect
 
+    if options := _web.web_options(web, host, http_port, token, no_browser):
+        from trigpoint.console import serving
+
+        if csv or count:
+            raise TrigpointError("--csv and --count are for the terminal, and do not go with --web")
+        with _web.until_stopped(), serving(port, options):
+            while True:
+                time.sleep(1)
+        return
     with suppress(KeyboardInterrupt), connect(port) as link:
         if csv or not sys.stdout.isatty():
             _print_rows(link, count)

@@ -2,6 +2,6 @@
 
 from trigpoint.console.access import Access
 from trigpoint.console.console import Console
-from trigpoint.console.server import ConsoleServer, serve
+from trigpoint.console.server import ConsoleServer, WebOptions, serving
 
-__all__ = ["Access", "Console", "ConsoleServer", "serve"]
+__all__ = ["Access", "Console", "ConsoleServer", "WebOptions", "serving"]

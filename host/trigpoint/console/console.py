@@ -26,7 +26,10 @@ _QUIET_SCREEN_SECONDS = 2.0
 
 
 class Console:
-    """A context manager that follows the controller on ``port``. Any thread may call it."""
+    """A context manager that follows the controller on ``port``. Any thread may call it.
+
+    ``visited`` is set once a page has asked for the live view.
+    """
 
     def __init__(self, port: str | None) -> None:
         self._readings = Readings()
@@ -36,6 +39,7 @@ class Console:
         self._transferring = threading.Lock()
         self._transfer: Message | None = None
         self._plan_fault = ""
+        self.visited = threading.Event()
 
     def __enter__(self) -> Self:
         self._owner.start()

@@ -32,7 +32,7 @@ def _lines(summary: Message | None, unit: str) -> list[str]:
             if part["m0"] is None:
                 words.append("no redundancy")
             else:
-                words.append(f"m0 {length_text(round(part['m0'] * METRE), unit)} {unit}")
+                words.append(f"m0\xa0{length_text(round(part['m0'] * METRE), unit)}\xa0{unit}")
             if "scale_ppm" in part:
                 words.append(f"scale {part['scale_ppm']:+z.0f} ppm")
             lines.append(", ".join(words))
@@ -58,4 +58,5 @@ def describe_fit(state: Message, book: ControlBook, unit: str) -> Message:
         lines = ["A calibration from the host"]
     trial = tried if tried != lines else []
     can_fit = bool(book.controls) and (edited or bool(trial) or in_force is None)
-    return {"in_force": lines, "trial": trial, "problems": problems, "can_fit": can_fit}
+    words = {"in_force": lines, "trial": trial, "problems": problems}
+    return words | {"can_fit": can_fit, "can_switch": True}

@@ -8,6 +8,7 @@ from concurrent.futures import Future
 from contextlib import closing
 from typing import Any, Protocol
 
+from trigpoint.console.readings import STALL_SECONDS
 from trigpoint.errors import TrigpointError
 from trigpoint.link import Link, LinkLost
 from trigpoint.link.client import Message
@@ -19,7 +20,6 @@ _PATIENCE_SECONDS = 6
 _RETRY_SECONDS = 0.5
 _TURN_SECONDS = 0.01  # the wait for a transfer's next request, before listening again
 _RENEW_SECONDS = 1.5
-_STALL_SECONDS = 2.0
 _GONE = "the link to the controller is lost"
 
 
@@ -95,7 +95,7 @@ class _EagerLink(Link):
         replies = super()._receive()
         before, self._listened = self._listened, time.monotonic()
         # What piled up while this process stood still is old, and must not pass for live.
-        self._stalled |= self._listened - before > _STALL_SECONDS
+        self._stalled |= self._listened - before > STALL_SECONDS
         if replies or self._events:
             self._listener.heard()
         while self._events:
@@ -127,7 +127,7 @@ class LinkOwner(threading.Thread):
                 with closing(link):
                     self._attend(link)
             except TrigpointError as error:
-                self._listener.lost(str(error))
+                self._listener.lost(error.cause)
                 self._ending.wait(_RETRY_SECONDS)
 
     def _open(self) -> _EagerLink:

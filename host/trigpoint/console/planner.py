@@ -20,7 +20,7 @@ from trigpoint.terminal import Progress
 from trigpoint_core.pack import Pack
 
 _EMPTY: Message = {
-    **{"frame": "", "axes": ["east", "north"], "fit": None},
+    **{"frame": "", "axes": ["east", "north"], "unit": "m", "fit": None},
     **{layer: [] for layer in ("area", "control", "listed", "points", "features")},
 }
 _SLICE_SECONDS = 1.0  # a long journal is read in slices, and a sheet is drawn as it comes
@@ -70,9 +70,9 @@ class Planner:
     def _draw_site(self, link: Link, report: Message) -> None:
         crc, book = report.get("pack", {}).get("crc"), self.journal.book
         unit, features = unit_of(self._readings), link.hello["features"]
-        in_force = book.record is not None and book.record["pack"] == crc
+        number = book.record["n"] if book.record and book.record["pack"] == crc else None
         pack = self._pack if self._pack and self._pack.crc == crc else None
-        frame = site_plan.Frame(crc, pack, book.calibration if in_force else None)
+        frame = site_plan.Frame(crc, pack, None if number is None else book.calibration, number)
 
         state = None
         if "calibration" in features:
@@ -117,6 +117,7 @@ class Planner:
         return {
             "frame": "Calibrated grid" if shifted else crs.get("name", "No site pack"),
             "axes": crs.get("axes", _EMPTY["axes"]),
+            "unit": unit,
             "area": frame.outline(),
             "control": control,
             "listed": site_plan.listed_points(waiting, unit),

@@ -10,6 +10,7 @@ from trigpoint.link import Link
 TOPICS = ["fix", "screen", "stakeout", "point", "known_points", "table", "puck"]
 
 SILENCE_SECONDS = 2.5
+STALL_SECONDS = 2.0
 _EVENTS_OF_CHANGE = ("point", "known_points", "table")
 
 
@@ -46,6 +47,9 @@ class Readings:
         self.announce()
 
     def heard(self) -> None:
+        if self._clock() - self._heard > STALL_SECONDS:
+            for topic in TOPICS:  # what came before a silence must not come back with its end
+                self._latest.pop(topic, None)
         self._heard = self._clock()
 
     def event(self, topic: str, data: Any) -> None:

@@ -8,6 +8,7 @@ from trigpoint.link.client import Message
 from trigpoint.monitor import quality_name
 from trigpoint_core import status
 from trigpoint_core.lengths import UNITS, format_length
+from trigpoint_core.pack import MAX_BYTES
 from trigpoint_core.units import METRE, format_decimal, format_degrees, format_utc
 
 _RTK_FIXED = 4
@@ -47,16 +48,15 @@ def readout(readings: Readings) -> Message:
     view: Message = dict.fromkeys(("board", "unit", "fix", "stakeout", "table", "screen"))
     link, report, settings = readings.link, readings.get("status"), readings.get("settings")
     if not (link and readings.is_up and report and settings):
-        why = readings.why_lost or sentence(ADVICE[LINK_LOST])
+        why = sentence(readings.why_lost or ADVICE[LINK_LOST])
         return view | {"link": "lost", "reason": why, "warnings": []}
     unit = unit_of(readings)
     dmm, count = UNITS[unit]
     pack = report.get("pack", {}).get("info") or {}
     view |= {"link": "up", "reason": "", "warnings": _warnings(report)}
     view["unit"] = {"name": unit, "metres": dmm / count / METRE}
-    view["board"] = {"port": link.name, "pack": pack.get("name")} | {
-        key: link.hello.get(key) for key in ("board", "firmware", "features")
-    }
+    view["board"] = {"port": link.name, "pack": pack.get("name"), "most_pack_bytes": MAX_BYTES}
+    view["board"] |= {key: link.hello.get(key) for key in ("board", "firmware", "features")}
     view["screen"] = readings.get("screen", _SCREEN_SECONDS)
     if "rover" in report:
         life = max(settings["stale_after_ms"] / 1000, 1.0) + _GRACE_SECONDS
@@ -65,6 +65,7 @@ def readout(readings: Readings) -> Message:
         view["fix"] = _fix(fix, unit, bool(field.get("objection"))) | {
             "pole": length_text(settings["pole_height_dmm"], unit),
             "sigma_has_geoid": bool(pack.get("geoid", {}).get("sigma")),
+            "basis": _basis(report, settings),
         }
         if target := field.get("target"):
             guided = readings.get("stakeout", life) if view["fix"]["at"] else None
@@ -73,6 +74,13 @@ def readout(readings: Readings) -> Message:
     if "table" in report:
         view["table"] = _table(report["table"], readings.get("puck", SILENCE_SECONDS))
     return view
+
+
+def _basis(report: Message, settings: Message) -> str:
+    """Changes whenever the same place would get another H."""
+    pack, calibration = report.get("pack", {}), report.get("calibration", {})
+    pole_dmm = settings["pole_height_dmm"] + settings["antenna_offset_dmm"]
+    return f"{pack.get('crc')} {calibration.get('number')} {pole_dmm}"
 
 
 def _warnings(report: Message) -> list[str]:

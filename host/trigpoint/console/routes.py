@@ -12,6 +12,7 @@ from urllib.parse import parse_qsl
 
 from trigpoint.console.access import Access
 from trigpoint.console.console import JOB_FORMATS, Console
+from trigpoint.console.readout import sentence
 from trigpoint.errors import TrigpointError
 from trigpoint.link import LinkLost
 from trigpoint_core import pack
@@ -86,6 +87,8 @@ class Handler(BaseHTTPRequestHandler):
             reply = self._route(path)
         except Rejected as error:
             status, reply = error.status, _json({"error": str(error)})
+            if not path.startswith("/api/"):  # a person reads this one
+                reply = Reply(sentence(str(error)).encode(), "text/plain; charset=utf-8")
         except TrigpointError as error:
             lost = isinstance(error, LinkLost)
             status = HTTPStatus.SERVICE_UNAVAILABLE if lost else HTTPStatus.CONFLICT
@@ -179,6 +182,7 @@ class Handler(BaseHTTPRequestHandler):
         return reply
 
     def _live(self) -> Reply:
+        self._console.visited.set()
         after = _whole_number(self._query.get("after", ""))
         return _json(self._console.live(-1 if after is None else after))
 

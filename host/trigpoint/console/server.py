@@ -2,13 +2,13 @@
 
 import errno
 import os
-import signal
 import socket
 import sys
 import threading
 import webbrowser
-from collections.abc import Callable
-from contextlib import suppress
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
 from socketserver import ThreadingTCPServer
 from typing import Any
 
@@ -19,6 +19,7 @@ from trigpoint.errors import TrigpointError
 from trigpoint.terminal import warn
 
 DEFAULT_PORT = 8737
+MOST_CONNECTIONS = 64
 
 
 class ConsoleServer(ThreadingTCPServer):
@@ -29,6 +30,7 @@ class ConsoleServer(ThreadingTCPServer):
     allow_reuse_address = os.name == "posix"  # on Windows it would share a busy port
 
     def __init__(self, console: Console, access: Access, port: int | None = None) -> None:
+        self._places = threading.BoundedSemaphore(MOST_CONNECTIONS)
         self.address_family = socket.AF_INET6 if ":" in access.host else socket.AF_INET
 
         def handler(*connection: Any) -> Handler:
@@ -43,6 +45,15 @@ class ConsoleServer(ThreadingTCPServer):
                     raise TrigpointError(_advice(error, access.host, number)) from error
         self.url = access.url(self.server_address[1])
 
+    def verify_request(self, request: Any, client_address: Any) -> bool:
+        return self._places.acquire(blocking=False)
+
+    def finish_request(self, request: Any, client_address: Any) -> None:
+        try:
+            super().finish_request(request, client_address)
+        finally:
+            self._places.release()
+
     def handle_error(self, request: Any, client_address: Any) -> None:
         if not isinstance(sys.exception(), OSError):  # a browser may leave at any moment
             super().handle_error(request, client_address)
@@ -56,30 +67,31 @@ def _advice(error: Exception, host: str, port: int) -> str:
     return f"cannot listen on {host!r}; --host takes an address of this computer, or 0.0.0.0"
 
 
-def serve(
-    port: str | None,
-    access: Access,
-    http_port: int | None,
-    browser: bool,
-    check: Callable[[], None] = lambda: None,
-) -> None:
-    """Serve the controller on ``port`` until Ctrl-C, or until ``check`` raises an error."""
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
+@dataclass(frozen=True)
+class WebOptions:
+    access: Access
+    http_port: int | None = None
+    browser: bool = False
+
+
+@contextmanager
+def serving(port: str | None, options: WebOptions) -> Iterator[Console]:
+    """Serve the controller on ``port`` meanwhile, and print the address."""
     with (
-        suppress(KeyboardInterrupt),
         Console(port) as console,
-        ConsoleServer(console, access, http_port) as server,
+        ConsoleServer(console, options.access, options.http_port) as server,
     ):
         print(server.url, flush=True)
         print("The console is at that address. Ctrl-C ends it.", file=sys.stderr)
-        if not access.is_local:
+        if not options.access.is_local:
             warn("whoever has this address can work the controller, and it is not encrypted")
-        if browser and _has_display():
+        if options.browser and _has_display():
             threading.Thread(target=webbrowser.open, args=[server.url], daemon=True).start()
-        server.timeout = 0.5
-        while True:
-            server.handle_request()
-            check()
+        threading.Thread(target=server.serve_forever, args=[0.2], daemon=True).start()
+        try:
+            yield console
+        finally:
+            server.shutdown()
 
 
 def _has_display() -> bool:

@@ -2,8 +2,11 @@
 
 import math
 from pathlib import Path
+from statistics import fmean
 
-from trigpoint.digitizing import read_sheets
+from trigpoint.console.readout import sentence
+from trigpoint.digitizing import read_sheets, verdict
+from trigpoint.digitizing.sheet import Sheet, SheetFeature
 from trigpoint.job import Job
 from trigpoint.link.client import Message
 
@@ -28,19 +31,34 @@ def sheet_plan(records: list[Message]) -> Message:
         }
         for point in sheet.control
     ]
-    features = [
-        {key: getattr(feature, key) for key in ("id", "kind", "code", "parcel", "status")}
-        | {"line": [[round(X, 4), round(Y, 4)] for X, Y in feature.coordinates(sheet.ground)]}
-        for feature in sheet.features
-    ]
     lines = []
     if fit := sheet.registration:
-        m0 = "no redundancy" if fit.m0 is None else f"m0 {fit.m0:.3f} m"
+        m0 = "no redundancy" if fit.m0 is None else f"m0\xa0{fit.m0:.3f}\xa0m"
         used = len(control) - len(fit.rejected)
         lines = [f"Position: {fit.model}, {used} of {len(control)} points, {m0}"]
+    notes = verdict.warnings(sheet) if sheet.registration else []
+    if sheet.last_fit and sheet.last_fit.record["refusal"]:
+        notes.insert(0, f"the last fit was refused: {verdict.refusal(sheet)}")
+    problems = [sentence(note) for note in notes]
     return {
         "frame": f"Sheet {sheet.name}, 1:{sheet.scale}" + (f", {sheet.crs}" if sheet.crs else ""),
         "control": control,
-        "features": features,
-        "fit": {"in_force": lines, "trial": [], "problems": [], "can_fit": False},
+        "features": [_feature(feature, sheet) for feature in sheet.features],
+        "fit": {
+            "in_force": lines,
+            "trial": [],
+            "problems": problems,
+            "can_fit": False,
+            "can_switch": False,
+        },
     }
+
+
+def _feature(feature: SheetFeature, sheet: Sheet) -> Message:
+    """``at`` is where its name goes."""
+    line = [[round(X, 4), round(Y, 4)] for X, Y in feature.coordinates(sheet.ground)]
+    at = line[len(line) // 2]
+    if feature.kind == "area":
+        at = [round(fmean(axis), 4) for axis in zip(*line[1:], strict=True)]
+    words = {key: getattr(feature, key) for key in ("id", "kind", "code", "parcel", "status")}
+    return words | {"line": line, "at": at}

@@ -24,6 +24,7 @@ class Frame:
     crc: int | None
     pack: Pack | None
     calibration: Calibration | None
+    number: int | None  # of the calibration's record
 
     def from_grid(self, easting_dmm: int | None, northing_dmm: int | None) -> Place:
         if self.calibration is None or easting_dmm is None or northing_dmm is None:
@@ -72,9 +73,15 @@ def stored_points(records: list[Message], frame: Frame, unit: str) -> list[Messa
             at = frame.from_grid(*record.get("grid", record["result"])[:2])
         else:
             at = frame.from_observation(record["lat"], record["lon"], record["h_dmm"])
-        coordinates = _coordinates(record["result"], unit)
+        same = (record["pack"], record["calibration"]) == (frame.crc, frame.number)
         points.append(
-            {"id": record["point"], "code": record["code"], "at": at, "coordinates": coordinates}
+            {
+                "id": record["point"],
+                "code": record["code"],
+                "at": at,
+                "coordinates": _coordinates(record["result"], unit),
+                "note": "" if same else "as stored, under another pack or calibration",
+            }
         )
     return points
 

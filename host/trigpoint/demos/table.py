@@ -45,8 +45,8 @@ PARCELS = {
 }
 
 
-def _work() -> bytes:
-    """The operator's session."""
+def work() -> Hand:
+    """The operator's hand, with all that the table sent during the session."""
     hand = Hand(Paper(CORNER))
     for id, cross in CONTROL.items():
         hand.press(cross, off_mm=(0.8, -0.6) if id == _BAD_POINT else (0, 0))
@@ -73,7 +73,15 @@ def _work() -> bytes:
     hand.key("finish")
     hand.pick("right_angle")
     hand.press(*_ground(*_BUILDING[:3]))
-    return hand.take_bytes()
+    return hand
+
+
+def write_inputs(folder: Path) -> tuple[Path, Path]:
+    """The sheet's control, and the table's set-up."""
+    control, config = folder / "A1.csv", folder / "table.toml"
+    write_table(control, ["id", "X", "Y"], [[id, *cross] for id, cross in CONTROL.items()])
+    config.write_text(f"codes = {CODES}\n", encoding="utf-8")
+    return control, config
 
 
 def _compare(sheet: Sheet) -> None:
@@ -95,10 +103,9 @@ def _compare(sheet: Sheet) -> None:
 
 def run(folder: Path) -> None:
     print("1. A synthetic 1:1000 sheet, taped down askew and shrunk unequally")
-    capture, control, config = (folder / name for name in ("table.cap", "A1.csv", "table.toml"))
-    write_table(control, ["id", "X", "Y"], [[id, *cross] for id, cross in CONTROL.items()])
-    config.write_text(f"codes = {CODES}\n", encoding="utf-8")
-    size = capture.write_bytes(_work())
+    control, config = write_inputs(folder)
+    capture = folder / "table.cap"
+    size = capture.write_bytes(work().take_bytes())
     print(f"   The operator presses {len(CONTROL)} grid crosses, with {_BAD_POINT} 1 mm off, and")
     print("   then 8 parcels and a building. Half-way, the sheet is taken off and put back.")
     print(f"   The table sends {size} bytes, with one wild packet among them.\n")

@@ -1,0 +1,69 @@
+"""Headless Chromium, and a running console to point it at."""
+
+import os
+import shutil
+import subprocess
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import Any
+
+from selenium.webdriver import Chrome, ChromeOptions, ChromeService
+
+DESKTOP = (1440, 900)
+PHONE = (390, 844)
+
+_FLAGS = (
+    *("--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-sync"),
+    *("--disable-background-networking", "--disable-component-update", "--no-proxy-server"),
+    *("--disable-dev-shm-usage", "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1"),
+)
+
+
+def find_chromium() -> tuple[str, str] | None:
+    """The browser and its driver, if both are on the path."""
+    browser = shutil.which("chromium") or shutil.which("chromium-browser")
+    driver = shutil.which("chromedriver")
+    return (browser, driver) if browser and driver else None
+
+
+@contextmanager
+def chromium() -> Iterator[Chrome]:
+    """It can reach 127.0.0.1 alone. Given both paths, Selenium fetches and reports nothing."""
+    found = find_chromium()
+    if found is None:
+        raise SystemExit("chromium and chromedriver must be on the path")
+    options = ChromeOptions()
+    options.binary_location = found[0]
+    options.ignore_local_proxy_environment_variables()
+    options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
+    as_root = hasattr(os, "geteuid") and os.geteuid() == 0
+    for flag in (*_FLAGS, *["--no-sandbox"] * as_root):
+        options.add_argument(flag)
+    with Chrome(options, ChromeService(found[1])) as browser:
+        yield browser
+
+
+def resize(browser: Chrome, size: tuple[int, int], density: float = 1) -> None:
+    """A phone's size comes with a touch screen."""
+    phone = size[0] == PHONE[0]
+    metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": density, "mobile": phone}
+    browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
+    browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": phone})
+
+
+@contextmanager
+def running(*arguments: object, **options: Any) -> Iterator[tuple[str, subprocess.Popen[str]]]:
+    """A ``trigpoint`` command that runs until it is stopped: its first line, and its process."""
+    command = [sys.executable, "-m", "trigpoint", *map(str, arguments)]
+    with subprocess.Popen(
+        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, encoding="utf-8", **options
+    ) as process:
+        try:
+            assert process.stdout is not None
+            line = process.stdout.readline().strip()
+            if not line:
+                raise RuntimeError(f"{' '.join(command[2:])} did not start")
+            yield line, process
+        finally:
+            process.terminate()
