@@ -13,9 +13,23 @@ from trigpoint_core.nmea import elapsed_ms
 
 _BLOCK = 1 << 16
 _LONGEST_PAUSE_SECONDS = 2.0
+_COMMENTS = re.compile(rb"\A(?:\xef\xbb\xbf)?(?:#[^\r\n]*[\r\n]+)*")
 _TIMED = re.compile(
     rb"\$(?:[A-OQ-Z].(?:GGA|GNS|RMC|GST)|PTNL,GGK),(?:(\d\d)(\d\d)(\d\d(?:\.\d+)?))?,"
 )
+
+
+def _blocks(path: Path) -> Iterator[bytes]:
+    with path.open("rb") as file:
+        mark = file.peek(2)[:2]
+        if mark in (b"\xff\xfe", b"\xfe\xff"):
+            low = int(mark == b"\xfe\xff")
+            file.read(2)
+            while block := file.read(_BLOCK):
+                yield block[low::2]
+        else:
+            while block := file.read1(_BLOCK):
+                yield block
 
 
 def read_log(path: Path) -> Iterator[bytes]:
@@ -23,17 +37,9 @@ def read_log(path: Path) -> Iterator[bytes]:
 
     A log that a Windows shell saved as UTF-16 is turned back into bytes.
     """
-    with path.open("rb") as file:
-        mark = file.peek(2)[:2]
-        if mark in (b"\xff\xfe", b"\xfe\xff"):
-            low = int(mark == b"\xfe\xff")
-            while block := file.read(_BLOCK):
-                yield block[low::2]
-            return
-        while file.peek(1)[:1] == b"#":
-            file.readline()
-        while block := file.read1(_BLOCK):
-            yield block
+    blocks = _blocks(path)
+    yield _COMMENTS.sub(b"", next(blocks, b""), count=1)
+    yield from blocks
 
 
 def check_log(path: Path) -> None:
