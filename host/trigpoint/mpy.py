@@ -57,7 +57,7 @@ def plain_twin(source: str) -> str:
 def without_type_checking(source: str) -> str:
     """The source, line for line, so written that the compiler leaves out what only mypy reads."""
     source = re.sub(r"(?m)^TYPE_CHECKING = False$", "", source)
-    return re.sub(r"(?m)^if TYPE_CHECKING\b", "if False", source)
+    return re.sub(r"(?m)^( *)if TYPE_CHECKING\b", r"\1if False", source)
 
 
 def write_module(source: Path, name: str, folder: Path, target: MpyTarget) -> Path:

@@ -1,15 +1,8 @@
 """What a receiver said about one instant."""
 
-from trigpoint_core import nmea_fields as fields
-from trigpoint_core.native import const
-from trigpoint_core.nmea_fields import MISSING
 from trigpoint_core.units import MINUTE
 
 TYPE_CHECKING = False
-if TYPE_CHECKING:
-    from array import array
-
-_METRES = const(77)  # M
 
 QUALITY_NAMES = (
     "no fix",
@@ -34,13 +27,17 @@ class Position:
     lon_minutes: int
     lon_fraction: int
 
-    @property
-    def lat(self) -> int | None:
-        return self.lat_minutes * MINUTE + self.lat_fraction if self.quality else None
-
-    @property
-    def lon(self) -> int | None:
-        return self.lon_minutes * MINUTE + self.lon_fraction if self.quality else None
+    if TYPE_CHECKING:
+        lat: int | None
+        lon: int | None
+    else:
+        # Not properties: with one in a class, MicroPython takes five times as long over each store.
+        def __getattr__(self, name: str) -> int | None:
+            if name == "lat":
+                return self.lat_minutes * MINUTE + self.lat_fraction if self.quality else None
+            if name == "lon":
+                return self.lon_minutes * MINUTE + self.lon_fraction if self.quality else None
+            raise AttributeError(name)
 
 
 class Epoch(Position):
@@ -68,46 +65,3 @@ class Epoch(Position):
         self.dimension: int | None = None
         self.knots_e4: int | None = None
         self.course_e4: int | None = None
-
-    def take_position(self, quality: int, slots: "array[int]") -> None:
-        """Copy in the fields of a position sentence."""
-        self.quality = quality
-        value = slots[fields.SATELLITES]
-        self.satellites = None if value == MISSING else value
-        value = slots[fields.HDOP]
-        self.hdop_e4 = None if value == MISSING else value
-        value = slots[fields.AGE]
-        self.correction_age_ms = None if value == MISSING else value // 10
-        value = slots[fields.STATION]
-        self.station = None if value == MISSING else value
-        self.altitude_dmm = self.separation_dmm = None
-        if not quality:
-            return
-
-        minutes = slots[fields.LAT]
-        fraction = slots[fields.LAT + 1]
-        if slots[fields.NORTH_SOUTH] == 83:  # S
-            minutes, fraction = (-minutes - 1, MINUTE - fraction) if fraction else (-minutes, 0)
-        self.lat_minutes = minutes
-        self.lat_fraction = fraction
-        minutes = slots[fields.LON]
-        fraction = slots[fields.LON + 1]
-        if slots[fields.EAST_WEST] == 87:  # W
-            minutes, fraction = (-minutes - 1, MINUTE - fraction) if fraction else (-minutes, 0)
-        self.lon_minutes = minutes
-        self.lon_fraction = fraction
-
-        altitude = slots[fields.ELLIPSOIDAL]
-        separation = 0
-        if altitude == MISSING:
-            altitude = slots[fields.ALTITUDE]
-            separation = slots[fields.SEPARATION]
-        value = slots[fields.ALTITUDE_UNIT]
-        if altitude == MISSING or (value != _METRES and value != MISSING):
-            return
-        if separation != MISSING:
-            value = slots[fields.SEPARATION_UNIT]
-            if value != _METRES and value != MISSING:
-                return
-            self.separation_dmm = separation
-        self.altitude_dmm = altitude

@@ -70,25 +70,30 @@ class Fix(Position):
 
     def update(self, epoch: Epoch, pack: "Pack | None", settings: "Settings", fault: str) -> None:
         """Work out an epoch. ``fault`` is what is wrong with the controller itself, if anything."""
-        self.clear(status.NO_FIX)
+        quality = epoch.quality
+        if not quality or pack is None:  # else every field is set below
+            self.clear(fault if quality else status.NO_FIX)
         self.epoch = epoch
         self.utc_ms = epoch.utc_ms
         self.date = epoch.date
         self.satellites = epoch.satellites
-        if not epoch.quality:
+        if not quality:
             return
-        self.quality = epoch.quality
+        self.quality = quality
         self.lat_minutes = epoch.lat_minutes
         self.lat_fraction = epoch.lat_fraction
         self.lon_minutes = epoch.lon_minutes
         self.lon_fraction = epoch.lon_fraction
         self.correction_age_ms = epoch.correction_age_ms
-        if 6 <= epoch.quality <= 8:
+        self.calibrated = self.extrapolated = False
+        if 6 <= quality <= 8:
             self.caution = "not_measured"
-        elif epoch.dimension == 2:
-            self.caution = "2d_fix"
+        else:
+            self.caution = "2d_fix" if epoch.dimension == 2 else ""
         if epoch.sigma_north_dmm and epoch.sigma_east_dmm:
             self.sigma_position_dmm = root_sum_square(epoch.sigma_north_dmm, epoch.sigma_east_dmm)
+        else:
+            self.sigma_position_dmm = None
 
         h = None
         separation = epoch.separation_dmm
@@ -104,7 +109,6 @@ class Fix(Position):
             h -= settings["pole_height_dmm"] + settings["antenna_offset_dmm"]
         self.h_dmm = h
         if pack is None:
-            self.status = fault
             return
 
         found = pack.locate(
@@ -116,8 +120,10 @@ class Fix(Position):
         self.N_dmm = N = pack.N_dmm
         if self.status == status.OK and h is not None and N is not None:
             self.H_dmm = h - N
-            if epoch.sigma_up_dmm:
-                self.sigma_H_dmm = root_sum_square(epoch.sigma_up_dmm, pack.sigma_N_dmm or 0)
+            sigma = epoch.sigma_up_dmm
+            self.sigma_H_dmm = root_sum_square(sigma, pack.sigma_N_dmm or 0) if sigma else None
+        else:
+            self.H_dmm = self.sigma_H_dmm = None
 
     def to_list(self) -> "list[Any]":
         return [getattr(self, name) for name in FIELDS]

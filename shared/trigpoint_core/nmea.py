@@ -18,9 +18,6 @@ _HALF_DAY_MS = const(43_200_000)
 _LAG_MS = const(2000)  # how far a sentence may trail its epoch
 _ACCURACY_LIFE_MS = const(1000)  # a GST each second serves the faster epochs in between
 
-_MODE_QUALITY = bytes((0, 8, 7, 6, 1, 2, 3, 5, 4))  # GGA's code for each of fields.MODES
-_GGK_QUALITY = bytes((0, 1, 5, 4, 2, 2, 5, 4, 5, 4, 5, 2, 5, 2, 5, 5))
-
 
 def elapsed_ms(earlier: int, later: int) -> int:
     """The time between two UTCs, across midnight; negative if they are the other way round."""
@@ -96,8 +93,8 @@ class NmeaReader:
         layout = LAYOUTS[kind]
         count = read_fields(self.line, length, layout, len(layout), slots)
         utc = slots[fields.UTC]
-        quality = self._quality_of(kind) if kind <= GGA else 0
-        if abs(count) < LEAST_FIELDS[kind] or (quality and (count < 0 or not self._placed())):
+        quality = fields.quality_of(kind, slots) if kind <= GGA else 0
+        if abs(count) < LEAST_FIELDS[kind] or quality < 0 or (quality and count < 0):
             self._malformed += 1
             return False
 
@@ -128,37 +125,14 @@ class NmeaReader:
                 self._take_position(kind, quality)
         return self._cycle is not None and self._cycle.add(kind) and self._live
 
-    def _quality_of(self, kind: int) -> int:
-        slots = self._slots
-        if kind >= GGK:
-            code = slots[fields.QUALITY]
-            if code == MISSING or kind == GGA:
-                return max(code, 0)
-            return _GGK_QUALITY[code] if code < len(_GGK_QUALITY) else 1
-        mode = slots[fields.MODE]
-        if kind == RMC and slots[fields.VALID] != 65:  # A
-            return 0
-        if mode == MISSING:
-            return 1 if kind == RMC else 0
-        return _MODE_QUALITY[mode]
-
-    def _placed(self) -> bool:
-        slots = self._slots
-        return (
-            slots[fields.UTC] != MISSING
-            and slots[fields.LAT] != MISSING
-            and slots[fields.LON] != MISSING
-            and slots[fields.NORTH_SOUTH] in (78, 83)
-            and slots[fields.EAST_WEST] in (69, 87)
-        )
-
     def _open(self, utc: int) -> None:
-        self._report()
+        if self.pending:
+            self._report()
         if self._cycle:
             self._cycle.finish()
         self._cycle = self._cycles[utc % 1000 == 0] if utc >= 0 else None
-        recent = self._recent
-        recent[0], recent[1], recent[2], recent[3] = self._utc, recent[0], recent[1], recent[2]
+        self._recent.pop(0)
+        self._recent.append(self._utc)
         self._utc = utc
         self._rank = 0
         self._timed_out = False
@@ -182,7 +156,7 @@ class NmeaReader:
         rank = kind * 4 + (2 if quality else 0) + (self.line[1] == 78)
         if rank > self._rank:
             self._rank = rank
-            epoch.take_position(quality, slots)
+            fields.take_position(epoch, quality, slots)
 
     def _take_accuracy(self, utc: int) -> None:
         slots = self._slots

@@ -1,8 +1,17 @@
-"""Reads the fields of a sentence into integers. Every kind of sentence fills the same slots."""
+"""Reads the fields of a sentence into integers. Every kind of sentence fills the same slots.
+
+What reads the slots of a position stands here too, where the compiler knows their numbers.
+"""
 
 from array import array
 
 from trigpoint_core.native import const, micropython, ptr8, ptr32
+from trigpoint_core.nmea_scan import GGA, GGK, RMC
+from trigpoint_core.units import MINUTE
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from trigpoint_core.epoch import Epoch
 
 MISSING = const(-0x3FFFFFFF)
 
@@ -38,6 +47,9 @@ MODE = const(29)  # one letter per constellation: the best one's place in MODES
 _SLOTS = const(30)
 
 MODES = b"NSMEADPFR"
+_MODE_QUALITY = bytes((0, 8, 7, 6, 1, 2, 3, 5, 4))  # GGA's code for each of MODES
+_GGK_QUALITY = bytes((0, 1, 5, 4, 2, 2, 5, 4, 5, 4, 5, 2, 5, 2, 5, 5))
+_METRES = const(77)  # M
 
 _POSITION = (LAT, NORTH_SOUTH, LON, EAST_WEST)
 _HEIGHTS = (ALTITUDE, ALTITUDE_UNIT, SEPARATION, SEPARATION_UNIT)
@@ -157,3 +169,71 @@ def read_fields(line: ptr8, length: int, layout: ptr8, count: int, slots: ptr32)
         elif slot <= SEPARATION:
             spoilt = 1
     return 0 - field if spoilt else field
+
+
+def quality_of(kind: int, slots: "array[int]") -> int:
+    """GGA's code for a position sentence of any kind; -1 if it claims a fix but gives no place."""
+    if kind >= GGK:
+        quality = slots[QUALITY]
+        if quality <= 0:
+            return 0
+        if kind != GGA:
+            quality = _GGK_QUALITY[quality] if quality < len(_GGK_QUALITY) else 1
+    elif kind == RMC and slots[VALID] != 65:  # A
+        return 0
+    elif slots[MODE] == MISSING:
+        quality = 1 if kind == RMC else 0
+    else:
+        quality = _MODE_QUALITY[slots[MODE]]
+    placed = (
+        slots[UTC] != MISSING
+        and slots[LAT] != MISSING
+        and slots[LON] != MISSING
+        and slots[NORTH_SOUTH] in (78, 83)
+        and slots[EAST_WEST] in (69, 87)
+    )
+    return -1 if quality and not placed else quality
+
+
+def take_position(epoch: "Epoch", quality: int, slots: "array[int]") -> None:
+    """Copy in the fields of a position sentence."""
+    epoch.quality = quality
+    value = slots[SATELLITES]
+    epoch.satellites = None if value == MISSING else value
+    value = slots[HDOP]
+    epoch.hdop_e4 = None if value == MISSING else value
+    value = slots[AGE]
+    epoch.correction_age_ms = None if value == MISSING else value // 10
+    value = slots[STATION]
+    epoch.station = None if value == MISSING else value
+    epoch.altitude_dmm = epoch.separation_dmm = None
+    if not quality:
+        return
+
+    minutes = slots[LAT]
+    fraction = slots[LAT + 1]
+    if slots[NORTH_SOUTH] == 83:  # S
+        minutes, fraction = (-minutes - 1, MINUTE - fraction) if fraction else (-minutes, 0)
+    epoch.lat_minutes = minutes
+    epoch.lat_fraction = fraction
+    minutes = slots[LON]
+    fraction = slots[LON + 1]
+    if slots[EAST_WEST] == 87:  # W
+        minutes, fraction = (-minutes - 1, MINUTE - fraction) if fraction else (-minutes, 0)
+    epoch.lon_minutes = minutes
+    epoch.lon_fraction = fraction
+
+    altitude = slots[ELLIPSOIDAL]
+    separation = 0
+    if altitude == MISSING:
+        altitude = slots[ALTITUDE]
+        separation = slots[SEPARATION]
+    value = slots[ALTITUDE_UNIT]
+    if altitude == MISSING or (value != _METRES and value != MISSING):
+        return
+    if separation != MISSING:
+        value = slots[SEPARATION_UNIT]
+        if value != _METRES and value != MISSING:
+            return
+        epoch.separation_dmm = separation
+    epoch.altitude_dmm = altitude
