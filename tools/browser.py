@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any
+from unittest.mock import patch
 
 from selenium.webdriver import Chrome, ChromeOptions, ChromeService
 
@@ -35,12 +36,13 @@ def chromium() -> Iterator[Chrome]:
         raise SystemExit("chromium and chromedriver must be on the path")
     options = ChromeOptions()
     options.binary_location = found[0]
-    options.ignore_local_proxy_environment_variables()
     options.set_capability("goog:loggingPrefs", {"browser": "ALL"})
     as_root = hasattr(os, "geteuid") and os.geteuid() == 0
     for flag in (*_FLAGS, *["--no-sandbox"] * as_root):
         options.add_argument(flag)
-    with Chrome(options, ChromeService(found[1])) as browser:
+    with patch.dict(os.environ, no_proxy="*", SE_OFFLINE="true", SE_AVOID_STATS="true"):
+        browser = Chrome(options, ChromeService(found[1]))
+    with browser:
         yield browser
 
 

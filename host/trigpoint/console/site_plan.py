@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
+from itertools import pairwise
 
 from trigpoint.console.readout import length_text, place
 from trigpoint.link.client import Message
@@ -49,7 +50,7 @@ class Frame:
         h = sum(info.get("height_range") or [0]) / 2
         corners = [(south, west), (south, east), (north, east), (north, west), (south, west)]
         ring = []
-        for (lat, lon), (to_lat, to_lon) in zip(corners, corners[1:], strict=False):
+        for (lat, lon), (to_lat, to_lon) in pairwise(corners):
             for step in range(_STEPS_PER_SIDE):
                 share = step / _STEPS_PER_SIDE
                 along = (lon + share * (to_lon - lon) + 180) % 360 - 180

@@ -18,7 +18,7 @@ async function refit(route, content, then = () => {}) {
 }
 
 function misfit(status, residual) {
-  const cell = element("td", element("small", status === "ok" ? "" : status), residual);
+  const cell = element("td", element("small", status === "ok" ? "" : status), " ", residual);
   cell.dataset.status = status;
   return cell;
 }

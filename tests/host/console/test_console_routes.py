@@ -1,0 +1,152 @@
+"""The console's routes and checks, on loopback servers."""
+
+import io
+import socket
+from urllib.parse import urlsplit
+
+import pytest
+from pyproj import Transformer
+
+from console_rig import ask, rig_at_work, until
+from tools.crew import CONTROL, site_pack
+from trigpoint.console import Access, access
+from trigpoint.console.readings import Readings
+from trigpoint.console.site_plan import Frame
+from trigpoint.demos import site
+from trigpoint.errors import TrigpointError
+from trigpoint_core.pack import MAX_BYTES, Pack
+
+TOKEN = "a-token-for-a-test"
+BEARER = {"Authorization": f"Bearer {TOKEN}"}
+JSON, BYTES = "application/json", "application/octet-stream"
+
+
+@pytest.fixture(scope="module")
+def rig(tmp_path_factory, calibrated_flash):
+    with rig_at_work(tmp_path_factory.mktemp("rig"), calibrated_flash, "--token", TOKEN) as rig:
+        yield rig
+
+
+@pytest.fixture
+def url(rig):
+    until(lambda: ask(rig.url, "/api/live", **BEARER)[2]["link"] == "up")
+    return rig.url
+
+
+def test_every_route_wants_the_token(url):
+    assert url == f"http://127.0.0.1:{urlsplit(url).port}/?token={TOKEN}"
+    for path in ("/", "/main.js", "/api/live", "/api/plan", "/api/job", "/?token=wrong%ff"):
+        assert ask(url, path)[0] == 401
+    assert ask(url, "/api/press", {"button": "ok"})[0] == 401
+    status, headers, _ = ask(url, f"/?token={TOKEN}")
+    assert status == 200 and "default-src 'none'" in headers["Content-Security-Policy"]
+    cookie, _, attributes = headers["Set-Cookie"].partition(";")
+    assert "HttpOnly" in attributes and "SameSite=Strict" in attributes
+    assert ask(url, "/api/live", Cookie=f"other=1; {cookie}")[0] == 200
+
+
+def test_other_hosts_and_origins_are_refused(url):
+    port = urlsplit(url).port
+    for headers in (
+        {"Host": f"site.example:{port}"},
+        {"Host": f"127.0.0.1.site.example:{port}"},
+        {"Origin": "http://site.example"},
+        {"Origin": f"http://127.0.0.1:{port + 1}"},
+        {"Origin": "null"},
+        {"Sec-Fetch-Site": "same-site"},
+    ):
+        assert ask(url, "/api/live", **BEARER, **headers)[0] == 403, headers
+        assert ask(url, "/api/press", {"button": "ok"}, **BEARER, **headers)[0] == 403, headers
+    own = {"Host": f"localhost:{port}", "Origin": f"http://localhost:{port}"}
+    assert ask(url, "/api/live", **BEARER, **own)[0] == 200
+
+
+@pytest.mark.parametrize(
+    ("path", "body", "kind", "status", "cause"),
+    [
+        ("/api/nothing", None, JSON, 404, "no such route"),
+        ("/api/press", None, JSON, 405, "POST"),
+        ("/api/job?format=exe", None, JSON, 400, "the formats are"),
+        ("/api/press", '{"button":"ok"}', "text/plain", 415, JSON),
+        ("/api/press", "{", JSON, 400, "JSON object"),
+        ("/api/press", "[" * 1000, JSON, 400, "JSON object"),
+        ("/api/press", '{"button":"left"}', JSON, 400, "the buttons are"),
+        ("/api/press", '{"button":"ok","long":1}', JSON, 400, "true or false"),
+        ("/api/control", '{"point":"\\ud800","used":true}', JSON, 400, "JSON object"),
+        ("/api/control", '{"point":"K9\\n~1","used":true}', JSON, 409, "no control point K9\n~1"),
+        ("/api/pack", b"", BYTES, 409, "keeps its old pack"),
+        ("/api/pack", b"id,lat,lon\n" * 50, BYTES, 409, "keeps its old pack"),
+    ],
+    ids=lambda value: str(value)[:16],
+)
+def test_a_bad_request_is_told_why(url, path, body, kind, status, cause):
+    answer = ask(url, path, body, Content_Type=kind, **BEARER)
+    assert answer[0] == status and cause in answer[2]["error"]
+
+
+def test_a_body_past_the_limit_is_refused_unread(url):
+    for path, kind, size in (("/api/press", JSON, 1025), ("/api/pack", BYTES, MAX_BYTES + 1)):
+        assert ask(url, path, b"", Content_Type=kind, Content_Length=size, **BEARER)[0] == 413
+
+
+def test_only_the_pages_own_files_are_served(url):
+    for path in ("/../routes.py", "/%2e%2e/routes.py", "/page/main.js"):
+        assert ask(url, path, **BEARER)[0] == 404
+
+
+def test_the_plan_has_control_where_it_is_and_the_controllers_residuals(url):
+    def fitted():
+        control = ask(url, "/api/plan", **BEARER)[2]["control"]
+        return control and control[0]["v"] and control
+
+    first, _, third, *_ = until(fitted)
+    assert first["at"] == pytest.approx(CONTROL["K1"].local, abs=1e-4)
+    assert third["status"] == "rejected" and third["v"] == pytest.approx([-0.4, 0], abs=0.02)
+
+
+def test_the_packs_outline_agrees_with_proj():
+    pack = Pack(io.BytesIO(site_pack()))
+    west, south, east, north = pack.info["area"]
+    project = Transformer.from_crs("EPSG:4326", site.CRS, always_xy=True).transform
+    corners = [(west, south), (east, south), (east, north), (west, north)]
+    for drawn, corner in zip(
+        Frame(pack.crc, pack, None, None).outline()[::16], corners, strict=True
+    ):
+        assert drawn == pytest.approx(project(*corner), abs=0.03)
+
+
+def test_beyond_loopback_there_is_always_a_token(monkeypatch):
+    monkeypatch.setattr(access, "_own_address", lambda: "laptop")
+    assert Access().host == "127.0.0.1"
+    assert not any(Access(host).token for host in (None, "", "localhost", "[::1]"))
+    for host in ("0.0.0.0", "::", "192.0.2.7", "laptop"):
+        wide = Access(host)
+        assert (
+            wide.url(80).endswith(f":80/?token={wide.token}") and wide.token != Access(host).token
+        )
+        assert wide.accepts(wide.token) and not wide.accepts("")
+        assert wide.knows_host("192.0.2.7:80") and not wide.knows_host("site.example:80")
+    with pytest.raises(TrigpointError, match="12 to 128"):
+        Access("0.0.0.0", "")
+
+
+def test_what_came_before_a_silence_does_not_come_back():
+    now = [0.0]
+    readings = Readings(lambda: now[0])
+    readings.event("screen", "H 900")
+    now[0] = 1
+    readings.heard()
+    assert readings.get("screen", 5) == "H 900"
+    now[0] = 4
+    readings.heard()
+    assert readings.get("screen", 5) is None
+
+
+def test_wrong_options_are_refused(cli, tmp_path):
+    web = ("--web", "--no-browser")
+    assert "go with --web" in cli("monitor", "--http-port", 0, fails=True).stderr
+    assert "heights or table" in cli("demo", "cadastre", *web, fails=True).stderr
+    assert "no such port" in cli("monitor", *web, "--port", tmp_path / "none", fails=True).stderr
+    with socket.create_server(("127.0.0.1", 0)) as taken:
+        busy = cli("demo", "table", *web, "--http-port", taken.getsockname()[1], fails=True)
+    assert "is busy; choose another with --http-port" in busy.stderr
