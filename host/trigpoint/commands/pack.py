@@ -75,7 +75,7 @@ def pack(
     adjusted, grid = None, parse_projected_crs(crs)
     if transformation is not None:
         from trigpoint.adjust import load_transformation
-        from trigpoint.adjust.pack_route import ends_of
+        from trigpoint.pack.adjusted import ends_of
 
         adjusted = load_transformation(transformation)
         grid = ends_of(adjusted, grid).grid

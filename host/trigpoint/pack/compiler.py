@@ -89,7 +89,7 @@ def compile_pack(
     if transformation is None:
         projection = choose_projection(crs, gnss_frame, epoch, site)
     else:
-        from trigpoint.adjust.pack_route import adjusted_projection
+        from trigpoint.pack.adjusted import adjusted_projection
 
         projection = adjusted_projection(transformation, crs, gnss_frame, epoch, site)
 
