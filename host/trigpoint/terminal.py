@@ -4,6 +4,7 @@ import json
 import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from contextvars import ContextVar
 from typing import Any
 
 Progress = Callable[[str, float], None]
@@ -19,8 +20,25 @@ def printable(text: str) -> str:
     return "".join(c if c.isprintable() or c == "\n" else repr(c)[1:-1] for c in text)
 
 
+_held: ContextVar[list[str] | None] = ContextVar("held", default=None)
+
+
 def warn(message: str) -> None:
-    print(f"warning: {printable(message)}", file=sys.stderr)
+    if (held := _held.get()) is not None:
+        held.append(message)
+    else:
+        print(f"warning: {printable(message)}", file=sys.stderr)
+
+
+@contextmanager
+def held_warnings() -> Iterator[list[str]]:
+    """Collect warnings in a list, for a caller that shows them itself."""
+    held: list[str] = []
+    token = _held.set(held)
+    try:
+        yield held
+    finally:
+        _held.reset(token)
 
 
 def print_json(document: Any) -> None:
