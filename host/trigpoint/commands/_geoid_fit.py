@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 Points = Annotated[Path, typer.Argument(help="Benchmarks: id,lat,lon,h,H, with an optional sigma.")]
 Crs = Annotated[
-    str | None, typer.Option("--crs", help="The CRS of easting and northing, as in EPSG:25832.")
+    str | None, typer.Option("--crs", help="The CRS of the positions, as in EPSG:25832.")
 ]
 Reference = Annotated[
     Path | None, typer.Option(metavar="GRID", help="Fit the differences from this geoid grid.")
@@ -158,19 +158,22 @@ def _bench(
 ) -> "tuple[Bench, list[str]]":
     """The bench, and the warnings that reading the table has already printed."""
     from trigpoint.geoid.benchmarks import gather_benchmarks
-    from trigpoint.geoid.datum import to_gnss_frame
+    from trigpoint.geoid.datum import Datum
     from trigpoint.geoid.fitting import Bench
     from trigpoint.tables import read_benchmarks
 
     table = read_benchmarks(points, crs=crs, columns=columns)
-    lat, lon = to_gnss_frame(table.grid_crs, table.lat, table.lon)
+    datum = Datum(crs, table.grid_crs is not None)
+    lat, lon = datum.to_wgs84(table.lat, table.lon)
+    for warning in datum.warnings:
+        warn(warning)
     try:
         benchmarks = gather_benchmarks(
             lat, lon, table.N, table.h, table.sigma, table.ids, reference
         )
     except TrigpointError as error:
         raise TrigpointError(error.cause, error.path or points, error.line) from None
-    return Bench(benchmarks, screening, not no_height_term, folds), table.warnings
+    return Bench(benchmarks, screening, not no_height_term, folds), table.warnings + datum.warnings
 
 
 def _report(

@@ -36,13 +36,17 @@ def apply(
     """Add N, sigma_N, H and a status to each row of a table."""
     from trigpoint.geoid import open_geoid
     from trigpoint.geoid.apply import CHUNK_ROWS, apply_geoid
+    from trigpoint.geoid.datum import Datum
     from trigpoint.tables import read_positions
 
     check_output(output, [geoid, points])
     source = open_geoid(geoid)
     positions = read_positions(points, crs=crs, columns=columns, chunk_rows=CHUNK_ROWS)
+    datum = Datum(crs, positions.grid_crs is not None)
     with progress_bar() as progress:
-        counts = apply_geoid(source, positions, output, progress)
+        counts = apply_geoid(source, positions, datum, output, progress)
+    for warning in datum.warnings:
+        warn(warning)
     done, total = counts["ok"], counts.total()
     if done < total:
         reasons = ", ".join(f"{n:,} {word}" for word, n in counts.most_common() if word != "ok")

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import numpy as np
 
-from trigpoint.geoid.datum import to_gnss_frame
+from trigpoint.geoid.datum import Datum
 from trigpoint.geoid.model import GeoidModel
 from trigpoint.geoid.stored import Array
 from trigpoint.grids import Grid
@@ -35,14 +35,18 @@ def geoid_heights(
 
 
 def apply_geoid(
-    geoid: GeoidModel | Grid, positions: Positions, output: Path, progress: Progress = no_progress
+    geoid: GeoidModel | Grid,
+    positions: Positions,
+    datum: Datum,
+    output: Path,
+    progress: Progress = no_progress,
 ) -> Counter[str]:
     """Write every row with N, sigma_N, H and status added. Returns the count of each status."""
     counts: Counter[str] = Counter()
 
     def rows() -> Iterator[list[str]]:
         for chunk in positions:
-            lat, lon = to_gnss_frame(positions.grid_crs, chunk.lat, chunk.lon)
+            lat, lon = datum.to_wgs84(chunk.lat, chunk.lon)
             N, sigma, words = geoid_heights(geoid, lat, lon, chunk.h)
             for row, problem in chunk.problems.items():
                 N[row], sigma[row], words[row] = np.nan, np.nan, problem

@@ -1,6 +1,7 @@
 """``trigpoint geoid`` as users run it."""
 
 import csv
+import io
 import json
 
 import numpy as np
@@ -12,6 +13,8 @@ from trigpoint import TrigpointError, load_geoid
 from trigpoint.cli import build_app
 from trigpoint.geoid.methods import METHODS
 from trigpoint.grids import Grid, read_grid, write_grid
+from trigpoint.pack import compile_pack, locate_degrees
+from trigpoint_core.pack import Pack
 
 
 def run(*arguments):
@@ -123,18 +126,43 @@ def test_apply_gives_each_row_a_height_or_a_reason(model, tmp_path):
     assert not any(row[key] for row in rows[2:] for key in ("N", "sigma_N", "H"))
 
 
-def test_map_grid_coordinates_are_moved_off_their_own_datum(survey, tmp_path):
-    marks, crs = survey(20), ("--crs", "EPSG:23037")  # ED50, some 100 m from WGS 84
-    grid = Transformer.from_crs(4326, 23037, always_xy=True).transform(marks.lon, marks.lat)
+@pytest.mark.parametrize(
+    ("crs", "header"), [("EPSG:23037", "easting,northing"), ("EPSG:4230", "lon,lat")]
+)
+def test_positions_are_moved_off_their_own_datum(crs, header, survey, tmp_path):
+    marks, path = survey(20), tmp_path / "model"  # ED50 is some 100 m from WGS 84: 10 mm of this N
+    given = Transformer.from_crs(4326, crs, always_xy=True).transform(marks.lon, marks.lat)
     N = 30 + 10 * (marks.lat - 41)
-    text = "easting,northing,N\n" + "".join(
-        f"{e},{n},{z}\n" for e, n, z in zip(*grid, N, strict=True)
-    )
+    text = f"{header},N\n" + "".join(f"{x},{y},{z}\n" for x, y, z in zip(*given, N, strict=True))
     (tmp_path / "marks.csv").write_text(text, encoding="utf-8")
-    run("fit", tmp_path / "marks.csv", "-o", tmp_path / "model", "--method", "plane", *crs)
-    assert load_geoid(tmp_path / "model").predict(41.05, 39.06) == pytest.approx(30.5, abs=0.001)
-    rows = applied(tmp_path / "model", text, tmp_path, *crs)
+    done = run("fit", tmp_path / "marks.csv", "-o", path, "--method", "plane", "--crs", crs)
+    assert "no shift" not in done.stderr
+    rows = applied(path, text, tmp_path, "--crs", crs)
     assert [float(row["N"]) for row in rows] == pytest.approx(N, abs=0.001)
+    gnss = applied(path, "lat,lon\n41.05,39.06\n", tmp_path, "--crs", "EPSG:23037")
+    assert float(gnss[0]["N"]) == pytest.approx(30.5, abs=0.001)
+
+    pack = Pack(io.BytesIO(compile_pack(path, "EPSG:23037").data))
+    assert locate_degrees(pack, marks.lat[0], marks.lon[0], 0) == "ok"
+    assert pack.N_dmm / 1e4 == pytest.approx(N[0], abs=0.001)
+    if header == "easting,northing":
+        found = [pack.easting_dmm / 1e4, pack.northing_dmm / 1e4]
+        assert found == pytest.approx([given[0][0], given[1][0]], abs=0.01)
+
+
+@pytest.mark.parametrize(
+    ("datum", "warns"),
+    [("+ellps=intl", True), ("+ellps=intl +towgs84=-84,-107,-120", False), ("+ellps=GRS80", False)],
+)
+def test_a_datum_that_cannot_be_left_is_said_to_be(datum, warns, model, tmp_path):
+    (tmp_path / "in.csv").write_text("easting,northing\n505000,4544000\n", encoding="utf-8")
+    options = ("-o", tmp_path / "out.csv", "--crs", f"+proj=utm +zone=37 {datum}")
+    assert ("no shift" in run("apply", model, tmp_path / "in.csv", *options).stderr) == warns
+
+
+def test_grads_from_paris_are_not_taken_for_degrees(model, tmp_path):
+    with pytest.raises(TrigpointError, match="degrees from Greenwich"):
+        applied(model, "lat,lon\n45.6,40.8\n", tmp_path, "--crs", "EPSG:4807")
 
 
 def test_apply_takes_a_grid(grid, tmp_path):
