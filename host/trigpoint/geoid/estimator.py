@@ -87,7 +87,7 @@ class Fit:
     surface: Surface
     description: str
     unknowns: float
-    """The number of parameters; for a smoother, the effective number."""
+    """The number of parameters; for a smoother, the effective number; for an interpolator, inf."""
     slope: float = 0.0
     covariance: "Covariance | None" = None
     """Of the signal, where the method models it."""

@@ -16,7 +16,7 @@ from trigpoint.geoid.estimator import Fit, Rows
 from trigpoint.geoid.methods import METHODS, method_name
 from trigpoint.geoid.model import GeoidModel
 from trigpoint.geoid.patches import find_sites
-from trigpoint.geoid.scores import Scores, rms
+from trigpoint.geoid.scores import Scores, rms, rms_range
 from trigpoint.geoid.screening import SCREENINGS
 from trigpoint.geoid.selection import assign_folds, out_of_fold, usual_folds
 from trigpoint.geoid.solution import Prepared, Solution, prepare
@@ -169,6 +169,7 @@ def _summarise(bench: Bench, fit: Fit, errors: Array, sigmas: Array) -> dict[str
         "folds": bench.fold_count,
         **asdict(Scores.of(benchmarks.N, errors, fit.unknowns)),
         "rmse_kept": rms(errors[~screening.rejected]),
+        "rmse_range": list(rms_range(errors[~screening.rejected])),
         "coverage": float(np.mean(np.abs(errors) <= 1.96 * sigmas)),
         "height_term": _height_decision(bench, fit),
         "height_slope": fit.slope,

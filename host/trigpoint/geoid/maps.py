@@ -7,15 +7,19 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 from matplotlib.patches import PathPatch
 from matplotlib.path import Path
+from matplotlib.patheffects import withStroke
 from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.transforms import Bbox
 
 from trigpoint.geoid.densify import Suggestion
+from trigpoint.geoid.estimator import Rows
 from trigpoint.geoid.fitting import FittedGeoid
 from trigpoint.geoid.stored import Array
 from trigpoint.report.figures import INK, MUTED, REJECTED, figure_image, new_figure
 
 _PIXELS = 60_000
 _MOST_LABELS = 25
+_BAR: dict[str, Any] = {"fraction": 0.04, "pad": 0.02}
 
 
 class Maps:
@@ -66,11 +70,33 @@ class Maps:
         )
         self._rejected(axes)
         named = np.flatnonzero(self.rejected | self.fitted.bench.prepared().screening.doubtful)
-        for row in named[np.argsort(-np.abs(errors[named]))][:_MOST_LABELS]:
-            label = self.fitted.bench.benchmarks.ids[row][:20]
-            place = (self.lon[row], self.lat[row])
-            axes.annotate(label, place, (5, 4), textcoords="offset points", fontsize=7)
-        return self._finish(figure, axes, dots, "Benchmark less prediction (mm)")
+        figure.colorbar(dots, ax=axes, label="Benchmark less prediction (mm)", **_BAR)
+        self._name(figure, axes, named[np.argsort(-np.abs(errors[named]))][:_MOST_LABELS])
+        return figure_image(figure)
+
+    def _name(self, figure: Figure, axes: Axes, rows: Rows) -> None:
+        """Each label takes the first corner of its benchmark that no earlier label covers."""
+        if len(rows):
+            figure.draw_without_rendering()
+        taken: list[Bbox] = []
+        for row in rows:
+            for across, up in ((1, 1), (-1, 1), (1, -1), (-1, -1)):
+                label = axes.annotate(
+                    self.fitted.bench.benchmarks.ids[row][:20],
+                    (self.lon[row], self.lat[row]),
+                    (4 * across, 3 * up),
+                    textcoords="offset points",
+                    ha="left" if across > 0 else "right",
+                    va="bottom" if up > 0 else "top",
+                    fontsize=7,
+                    path_effects=[withStroke(linewidth=2, foreground="white")],
+                    in_layout=False,
+                    zorder=5,
+                )
+                if not (box := label.get_window_extent()).count_overlaps(taken):
+                    taken.append(box)
+                    break
+                label.remove()
 
     def sigma(self, suggestions: list[Suggestion]) -> str:
         figure, axes, outline = self._sheet()
@@ -90,7 +116,7 @@ class Maps:
         return np.asarray(MaxNLocator(count).tick_values(low, max(high, low + 0.002)))
 
     def _sheet(self) -> tuple[Figure, Axes, PathPatch]:
-        figure, axes = new_figure(7.0, float(np.clip(5.4 * self.shape + 0.6, 2.6, 5.2)))
+        figure, axes = new_figure(7.0, float(np.clip(5.4 * self.shape + 0.6, 2.6, 4.4)))
         axes.set_aspect(1 / self.squeeze, adjustable="datalim")
         axes.xaxis.set_major_locator(MaxNLocator(6))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{(x + 180) % 360 - 180:.7g}°"))
@@ -114,5 +140,5 @@ class Maps:
             axes.legend(loc="upper right")
 
     def _finish(self, figure: Figure, axes: Axes, colours: Any, label: str) -> str:
-        figure.colorbar(colours, ax=axes, label=label, fraction=0.04, pad=0.02)
+        figure.colorbar(colours, ax=axes, label=label, **_BAR)
         return figure_image(figure)

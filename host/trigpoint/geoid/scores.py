@@ -3,12 +3,27 @@
 from dataclasses import dataclass
 
 import numpy as np
+from scipy.special import chdtri
 
 from trigpoint.geoid.stored import Array
 
 
 def rms(errors: Array) -> float:
     return float(np.sqrt(np.mean(errors**2)))
+
+
+def rms_range(errors: Array) -> tuple[float, float]:
+    """The 95 % confidence interval of the RMS of cross-validation errors.
+
+    Their mean square is taken as χ², with Satterthwaite's degrees of freedom: fewer where a few
+    large errors make up the sum. These are halved, as neighbours are predicted from each other.
+    """
+    if (size := rms(errors)) == 0:
+        return 0.0, 0.0
+    kurtosis = max(float(np.mean((errors / size) ** 4)), 3)
+    freedom = len(errors) / (kurtosis - 1)
+    low, high = size * np.sqrt(freedom / chdtri(freedom, [0.025, 0.975]))
+    return float(low), float(high)
 
 
 @dataclass(frozen=True)

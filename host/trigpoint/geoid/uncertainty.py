@@ -10,6 +10,7 @@ from scipy.spatial import KDTree
 from trigpoint.geoid.covariance import Covariance
 from trigpoint.geoid.estimator import Fit, Rows, Sample, Surface
 from trigpoint.geoid.kriging import Kriging, leave_one_out
+from trigpoint.geoid.likelihood import estimate_covariance
 from trigpoint.geoid.methods.collocation import Collocation
 from trigpoint.geoid.patches import patches
 from trigpoint.geoid.stored import Array, Stored
@@ -17,6 +18,7 @@ from trigpoint.geoid.stored import Array, Stored
 _NEIGHBOURS = 16  # that say how rough the geoid is about a benchmark
 _WHOLE_NETWORK = 12  # the network's own roughness counts as this many more
 _BLENDED = 4
+_FEWEST_TO_CHOOSE = 30  # among fewer, the covariance that fits best is the most overconfident
 _LEAST = 1e-4  # metres; heights are written to this
 
 
@@ -50,8 +52,10 @@ class Uncertainty(Stored):
         sample = sample if fit.slope else sample.without_heights()
         guide = fit if fit.covariance else Collocation().fit(sample)
         assert guide.covariance is not None and guide.left_out is not None
-        squares = guide.left_out**2 / leave_one_out(guide.covariance, sample)[1]
-        count = len(sample)
+        count, covariance = len(sample), guide.covariance
+        if guide is fit and count < _FEWEST_TO_CHOOSE:
+            covariance = estimate_covariance(sample, Collocation.family)
+        squares = guide.left_out**2 / leave_one_out(covariance, sample)[1]
         # Few benchmarks can agree by luck, and they tuned the covariance that they now test.
         overall = (squares.sum() + 4) / (count + 4)
         near = KDTree(sample.xy).query(sample.xy, min(_NEIGHBOURS, count))[1]
@@ -60,7 +64,7 @@ class Uncertainty(Stored):
         )
         roughness = local * (1.05 + 16 / count)
         expected = None if guide is fit else guide.surface
-        return cls(guide.covariance, sample.xy, roughness, sample.h, sample.sigma, expected)
+        return cls(covariance, sample.xy, roughness, sample.h, sample.sigma, expected)
 
     def check(self) -> None:
         if len(self.xy) < 2:

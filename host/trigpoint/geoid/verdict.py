@@ -48,13 +48,17 @@ def height_term(summary: dict[str, Any]) -> str:
 
 def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     reference = summary["reference"]
+    low, high = map(millimetres, summary["rmse_range"])
+    figure = "RMSE of the kept benchmarks" if summary["rejected"] else "RMSE"
     return [
+        ("Confidence", f"the {figure} is itself an estimate: {low} to {high}, at 95 %"),
         ("Model", summary["description"] + (f", on {reference}" if reference else "")),
         ("Benchmarks", f"{summary['benchmarks']}; {screening(summary)}"),
         ("Height term", height_term(summary)),
         (
             "Validation",
             f"{summary['folds']} folds, each screened and tuned anew; largest error "
-            f"{millimetres(summary['max_error'])}; {summary['coverage']:.0%} within 1.96 sigma",
+            f"{millimetres(summary['max_error'])}; "
+            f"{100 * summary['coverage']:.0f} % within 1.96 sigma",
         ),
     ]

@@ -2,6 +2,7 @@
 
 import numpy as np
 import pytest
+from scipy.stats import beta, chi2
 
 from trigpoint import TrigpointError, fit_geoid
 from trigpoint.geoid.advice import benchmarks_required
@@ -10,7 +11,7 @@ from trigpoint.geoid.compare import rank_methods, three_ways
 from trigpoint.geoid.densify import suggest_benchmarks
 from trigpoint.geoid.fitting import Bench, fit_bench
 from trigpoint.geoid.methods import METHODS
-from trigpoint.geoid.scores import Scores, rms
+from trigpoint.geoid.scores import Scores, rms, rms_range
 from trigpoint.geoid.screening import tau_limit
 from trigpoint.grids import Grid
 from trigpoint.tables import read_benchmarks
@@ -64,6 +65,33 @@ def test_a_fold_knows_nothing_of_its_test_points(method, survey):
     assert after[~test] != pytest.approx(before[~test], abs=1e-3)
 
 
+def test_the_rmses_range_is_chi_squared_and_widens_for_one_large_error():
+    errors = np.tile([0.01, -0.01], 10)  # 10 degrees of freedom: the tables give 20.483 and 3.247
+    expected = 0.01 * np.sqrt(10 / np.array([20.483, 3.247]))
+    assert rms_range(errors) == pytest.approx(expected, rel=1e-4)
+    errors[0] = 0.05
+    freedom = 20 / ((19 + 5**4) / 20 / 2.2**2 - 1)
+    expected = 0.01 * np.sqrt(2.2 * freedom / chi2.ppf([0.975, 0.025], freedom))
+    assert rms_range(errors) == pytest.approx(expected)
+    assert rms_range(np.zeros(5)) == (0, 0)
+
+
+def test_a_small_network_takes_no_sigma_from_the_covariance_that_happened_to_win(survey):
+    marks, unseen = survey(12), survey(500, 1)
+    model = marks.fit("collocation-gaussian")
+    assert model.by_position.uncertainty.covariance.family == "matern32"
+    errors = model.predict(unseen.lat, unseen.lon) - unseen.N
+    assert np.mean(np.abs(errors) <= 1.96 * model.sigma(unseen.lat, unseen.lon)) > 0.9
+
+
+def test_an_interpolator_has_no_adjusted_r2(survey):
+    marks = survey(20)
+    bench = Bench(gather_benchmarks(marks.lat, marks.lon, marks.N), folds=2)
+    adjusted = {r.method: r.scores.adjusted_r2 for r in rank_methods(bench, ["cubic", "plane"])}
+    assert adjusted["cubic"] is None
+    assert 0 < adjusted["plane"] < 1
+
+
 def test_scores_by_hand():
     scores = Scores.of(np.array([10.0, 20, 30, 40]), np.array([1.0, -1, 3, -2]), 2)
     assert (scores.rmse, scores.max_error) == pytest.approx((3.75**0.5, 3))
@@ -98,8 +126,6 @@ def test_a_hill_that_neighbours_agree_on_is_kept(survey):
 
 
 def test_popes_limit_is_the_betas_quantile():
-    from scipy.stats import beta
-
     assert tau_limit(30, 20) == pytest.approx(np.sqrt(20 * beta.ppf(0.95 ** (1 / 30), 0.5, 9.5)))
 
 

@@ -70,7 +70,7 @@ class RadialBasis:
             description += f", δ = {span} km ({self.rule})"
         if system.damped:
             description += ", damped because its equations are singular"
-        return Fit(system.surface, description, len(sample))
+        return Fit(system.surface, description, np.inf)
 
     def _search(self, sample: Sample) -> float:
         blocks = [sample[rows] for rows in tuning_blocks(sample.xy, overview=False)]
