@@ -14,7 +14,9 @@ from trigpoint_core.units import METRE, format_decimal, format_degrees, format_u
 _RTK_FIXED = 4
 _GRACE_SECONDS = 0.5  # the controller itself reports a silent receiver first
 _SCREEN_SECONDS = 5.0
-_CAUTIONS = {
+_WAITING = "waiting"
+_REASONS = ADVICE | {
+    _WAITING: "the controller has not reported a fix yet",
     "2d_fix": "the fix is two-dimensional, so its height is a guess",
     "not_measured": "the fix is dead-reckoned, typed or simulated",
 }
@@ -60,7 +62,8 @@ def readout(readings: Readings) -> Message:
     view["screen"] = readings.get("screen", _SCREEN_SECONDS)
     if "rover" in report:
         life = max(settings["stale_after_ms"] / 1000, 1.0) + _GRACE_SECONDS
-        fix = decode_fix(readings.get("fix", life) or [status.STALE])
+        absent = status.STALE if readings.get("fix") else _WAITING
+        fix = decode_fix(readings.get("fix", life) or [absent])
         field = report.get("field", {})
         view["fix"] = _fix(fix, unit, bool(field.get("objection"))) | {
             "pole": length_text(settings["pole_height_dmm"], unit),
@@ -68,7 +71,8 @@ def readout(readings: Readings) -> Message:
             "basis": _basis(report, settings),
         }
         if target := field.get("target"):
-            guided = readings.get("stakeout", life) if view["fix"]["at"] else None
+            measured = view["fix"]["at"] and not fix["caution"]
+            guided = readings.get("stakeout", life) if measured else None
             way = guided["way"] if guided and guided["target"] == target else None
             view["stakeout"] = _stakeout(target, way, unit, bool(view["fix"]["H"]))
     if "table" in report:
@@ -93,7 +97,7 @@ def _warnings(report: Message) -> list[str]:
 
 
 def _fix(fix: Message, unit: str, objection: bool) -> Message:
-    word = fix["caution"] if fix["status"] == status.OK and fix["caution"] else fix["status"]
+    word: str = fix["caution"] if fix["status"] == status.OK and fix["caution"] else fix["status"]
     if fix["caution"]:  # as on the controller's screen
         fix = fix | dict.fromkeys(("H_dmm", "h_dmm", "sigma_H_dmm"))
     trusted = fix["quality"] == _RTK_FIXED and not objection and not fix["extrapolated"]
@@ -101,7 +105,7 @@ def _fix(fix: Message, unit: str, objection: bool) -> Message:
     age_ms = fix["correction_age_ms"]
     return {name: length_text(fix[f"{name}_dmm"], unit) for name in lengths} | {
         "status": word,
-        "reason": "" if word == status.OK else sentence((ADVICE | _CAUTIONS).get(word, word)),
+        "reason": "" if word == status.OK else sentence(_REASONS.get(word, word)),
         "level": "none" if fix["H_dmm"] is None else "good" if trusted else "doubtful",
         "quality": quality_name(fix["quality"] or None),
         "satellites": "" if fix["satellites"] is None else str(fix["satellites"]),

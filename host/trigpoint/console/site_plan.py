@@ -71,7 +71,7 @@ def stored_points(records: list[Message], frame: Frame, unit: str) -> list[Messa
         if record["type"] != "point" or record["n"] in deleted:
             continue
         if record["pack"] == frame.crc:
-            at = frame.from_grid(*record.get("grid", record["result"])[:2])
+            at = frame.from_grid(*(record.get("grid") or record["result"])[:2])
         else:
             at = frame.from_observation(record["lat"], record["lon"], record["h_dmm"])
         same = (record["pack"], record["calibration"]) == (frame.crc, frame.number)

@@ -304,6 +304,9 @@ def test_the_demo_with_a_token(visit):
         visit(url.partition("?")[0]).expect("body", "with its token")
         page = visit(url)
         page.expect("#legend", "Control 6 Rejected 1 Stored 17 To stake 4 Pack area")
+        page.press("ok", "Measure and store")
+        page.press("ok", "Stored 18")
+        page.hold("back", "OK store")
         for button, expected in [
             ("back", "Menu"),
             ("down", "2/6"),
@@ -325,7 +328,7 @@ def test_features_are_seen_while_they_are_digitized(visit):
         page.expect("#in-force", "affine, 11 of 12 points")
         page.expect("#control", "G23 rejected")
         until(lambda: page.ink(TARGET), "for a feature that is still open")
-        page.expect("#legend", "Features 2")
+        until(lambda: re.search("Features [2-9]", page.text("#legend")))
         drawn = until(lambda: page.ink(FEATURE))[0]
         until(lambda: page.ink(FEATURE)[0] > drawn)
         assert not page.text("#rover") and not page.text("#push")

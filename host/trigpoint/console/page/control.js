@@ -4,7 +4,6 @@ import { post } from "./api.js";
 import { $, element, fill, fillList, setText } from "./dom.js";
 import { attempt, notify } from "./notices.js";
 
-let plan = null;
 let busy = false;
 
 /** The controller runs one fit at a time. */
@@ -27,21 +26,16 @@ function row(point) {
   const box = element("input");
   box.type = "checkbox";
   box.checked = point.used;
-  box.disabled = !plan.fit.can_switch;
   box.setAttribute("aria-label", `Use ${point.id}`);
   box.onclick = (event) => {
     event.preventDefault(); // the tick changes when the controller says so
     refit("control", { point: point.id, used: !point.used });
   };
   const cells = [element("td", element("label", box)), element("td", point.id)];
-  cells.push(misfit(point.status, point.residual));
-  if (plan.fit.can_switch) cells.push(misfit(point.status_H, point.residual_H));
-  return element("tr", ...cells);
+  return element("tr", ...cells, misfit(point.status, point.residual), misfit(point.status_H, point.residual_H));
 }
 
-export function showControl(latest) {
-  plan = latest;
-  const { fit, control, unit } = plan;
+export function showControl({ fit, control, unit }) {
   $("calibration").hidden = !fit;
   if (!fit) return;
   const paragraph = (text) => element("p", text);
@@ -54,7 +48,7 @@ export function showControl(latest) {
   $("control").hidden = !control.length;
   setText($("misfit"), `Position, ${unit}`);
   setText($("misfit-H"), `Height, ${unit}`);
-  $("misfit-H").hidden = !fit.can_switch;
+  $("control").dataset.fixed = !fit.can_switch; // a sheet's control has no switch and no height
 
   const body = $("control").tBodies[0];
   const boxes = () => [...body.querySelectorAll("input")];

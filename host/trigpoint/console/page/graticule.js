@@ -41,6 +41,6 @@ export function drawScales(context, viewport, unit, residual) {
   if (residual) {
     Object.assign(context, { textAlign: "right", fillStyle: colour("good") });
     arrow(context, [right - residual.pixels, y], [right, y], colour("good"));
-    context.fillText(`residual ${stepText(residual.length, residual.length)} ${unit.name}`, right, y - 6);
+    context.fillText(`${residual.name} ${stepText(residual.length, residual.length)} ${unit.name}`, right, y - 6);
   }
 }

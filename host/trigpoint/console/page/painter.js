@@ -1,6 +1,6 @@
 // Draws the plan in two passes: what is stored, and over it what is live.
 
-import { colour, roundStep, stroke } from "./canvas.js";
+import { colour, font, roundStep, stroke } from "./canvas.js";
 import { drawGrid, drawScales } from "./graticule.js";
 import { Labels } from "./labels.js";
 import { AREA_FILL, FEATURE_FILL, SYMBOLS, arrow, controlSymbol, listedSymbol } from "./symbols.js";
@@ -12,11 +12,12 @@ const LEAST_RESIDUAL = 0.005; // so that a near-perfect fit does not look bad
 const placed = (points) => points.filter(({ at }) => at);
 
 /** Kept points set the scale. A rejected one's arrow may be cut short, and is then dashed. */
-function residualScale(control, unit) {
+function residualScale({ control, fit }, unit) {
   const drawn = placed(control).filter(({ v }) => v);
   if (!drawn.length) return null;
   const kept = drawn.filter(({ status }) => status !== "rejected").map(({ v }) => Math.hypot(...v));
-  return { length: roundStep(Math.max(LEAST_RESIDUAL, ...kept) / unit.metres), pixels: RESIDUAL_PIXELS };
+  const length = roundStep(Math.max(LEAST_RESIDUAL, ...kept) / unit.metres);
+  return { name: fit?.trial.length ? "trial residual" : "residual", length, pixels: RESIDUAL_PIXELS };
 }
 
 function drawResidual(context, viewport, { at, v, status }, pixelsPerMetre) {
@@ -73,7 +74,7 @@ export function paintStored(context, viewport, plan, unit, target) {
   }
   drawGrid(context, viewport, unit);
   for (const feature of plan.features) drawFeature(context, viewport, feature);
-  const residual = residualScale(plan.control, unit);
+  const residual = residualScale(plan, unit);
   for (const point of placed(plan.control).filter(({ v }) => v)) {
     drawResidual(context, viewport, point, residual.pixels / residual.length / unit.metres);
   }
@@ -85,6 +86,11 @@ export function paintStored(context, viewport, plan, unit, target) {
   }
   writeNames(context, viewport, plan, target);
   drawScales(context, viewport, unit, residual);
+}
+
+export function paintNothing(context, { width, height }) {
+  Object.assign(context, { font: font(14), fillStyle: colour("muted"), textAlign: "center" });
+  context.fillText("Nothing to draw yet", width / 2, height / 2);
 }
 
 export function paintLive(context, viewport, { here, level, target, picked }) {

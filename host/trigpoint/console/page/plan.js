@@ -4,7 +4,7 @@ import { cleanContext } from "./canvas.js";
 import { $, element, setText } from "./dom.js";
 import { onGestures } from "./gestures.js";
 import { showLegend, showPicked } from "./legend.js";
-import { paintLive, paintStored } from "./painter.js";
+import { paintLive, paintNothing, paintStored } from "./painter.js";
 import { Viewport } from "./viewport.js";
 
 const MODES = ["work", "area", "here"];
@@ -52,6 +52,7 @@ function paint() {
   if (state !== storedFor) {
     const context = cleanContext(stored, width, height);
     if (things().length || plan.area.length || live.here) paintStored(context, viewport, plan, unit, live.target);
+    else paintNothing(context, viewport);
     storedFor = state;
   }
   const context = cleanContext(canvas);

@@ -24,6 +24,7 @@ function showRover(fix, unit) {
   setText($("system"), fix.H ? system : capital(fix.quality ?? ""));
   for (const name of ["H", "easting", "northing"]) setText($(name), fix[name] || NONE);
   $("H").style.setProperty("--digits", $("H").textContent.length);
+  $("H").style.setProperty("--letters", unit?.length ?? 1);
   setText($("rover").querySelector(".unit"), fix.H ? unit : "");
   showAccuracy(fix, unit);
   fillFacts($("details"), [
