@@ -1,0 +1,107 @@
+"""``trigpoint flash``."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from trigpoint.boards.roles import Role
+from trigpoint.commands._options import Json, Port
+from trigpoint.errors import TrigpointError
+from trigpoint.terminal import print_json, printable, progress_bar, warn
+
+if TYPE_CHECKING:
+    from trigpoint.flash import Outcome
+
+
+def flash(
+    board: Annotated[
+        str | None,
+        typer.Option(
+            metavar="NAME|FILE.toml",
+            help="pico, pico2, esp32, esp32s3, or your own board file; detected if left out.",
+        ),
+    ] = None,
+    role: Annotated[
+        Role | None, typer.Option(help="By default, what the board was; a new one is a rover.")
+    ] = None,
+    sd: Annotated[
+        bool | None, typer.Option("--sd/--no-sd", help="Keep a copy of the journal on an SD card.")
+    ] = None,
+    port: Port = None,
+    to: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="Write to this folder, not to a board.")
+    ] = None,
+    drivers: Annotated[
+        Path | None,
+        typer.Option(metavar="DIR", help="A copy of micropython-lib, in place of a download."),
+    ] = None,
+    index: Annotated[
+        str | None, typer.Option(metavar="URL", help="Download drivers from this mip index.")
+    ] = None,
+    micropython: Annotated[
+        Path | None,
+        typer.Option(metavar="IMAGE", help="First install this MicroPython (.uf2 or .bin)."),
+    ] = None,
+    drive: Annotated[
+        Path | None, typer.Option(metavar="DIR", help="With a .uf2: the Pico's boot drive.")
+    ] = None,
+    erase: Annotated[
+        bool,
+        typer.Option("--erase", help="With a .bin: first erase the whole ESP32, journal and all."),
+    ] = False,
+    as_json: Json = False,
+) -> None:
+    """Put the controller on a board, or update it. Its journal, pack and settings stay."""
+    from dataclasses import asdict
+
+    from trigpoint.boards import find_board
+    from trigpoint.flash import Wishes, flash_board, flash_folder
+    from trigpoint.flash.drivers import MIP_INDEX
+    from trigpoint.flash.image import install_image, read_image
+    from trigpoint.link.ports import find_port
+
+    if to and (port or micropython):
+        raise TrigpointError("--to writes to a folder, and takes no --port or --micropython")
+    if (drive or erase) and not micropython:
+        raise TrigpointError("--drive and --erase go with --micropython")
+    if drivers and not drivers.is_dir():
+        raise TrigpointError("there is no such folder of drivers", drivers)
+    wishes = Wishes(find_board(board) if board else None, role, sd, drivers, index or MIP_INDEX)
+    with progress_bar() as progress:
+        if micropython:
+            image = read_image(micropython)
+            if wishes.board:
+                image.check_fits(wishes.board.chip, wishes.board.title)
+            port = install_image(image, port, drive, erase, progress)
+        if to:
+            outcome = flash_folder(to, wishes, progress)
+        else:
+            port = port or find_port()
+            outcome = flash_board(port, wishes, progress)
+    for message in outcome.warnings:
+        warn(message)
+    if as_json:
+        print_json({**asdict(outcome), "port": port})
+    else:
+        print(printable(_summary(outcome, to, port)))
+
+
+def _summary(outcome: "Outcome", folder: Path | None, port: str | None) -> str:
+    what = f"{outcome.role} with an SD card" if outcome.card else outcome.role
+    changes = [f"{len(outcome.copied)} copied"] if outcome.copied else []
+    changes += [f"{len(outcome.removed)} old ones removed"] if outcome.removed else []
+    files = (
+        f"{outcome.files} files, {outcome.size / 1000:.0f} kB: "
+        f"{', '.join(changes) or 'none had changed'}; all verified by hash."
+    )
+    if folder:
+        return f"{files}\n{folder} holds a {what} for the {outcome.title}."
+    return (
+        f"{files}\nThe {outcome.title} on {port} (MicroPython {outcome.micropython}) runs as a "
+        f"{what}. Next: trigpoint doctor"
+    )
+
+
+def register(app: typer.Typer) -> None:
+    app.command()(flash)

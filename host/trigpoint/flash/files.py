@@ -1,0 +1,34 @@
+"""The files that make a board a controller."""
+
+import json
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from trigpoint.flash.modules import needed_modules
+from trigpoint.mpy import MpyTarget, write_module
+from trigpoint.resources import BOOT_SCRIPT
+
+MAIN = "main.py"
+CONFIG = "board.json"
+PACKAGES = ("lib/trigpoint_core", "lib/trigpoint_firmware")  # nothing else may lie in these
+
+
+def board_files(
+    config: Mapping[str, Any], target: MpyTarget, drivers: Mapping[str, bytes] | None = None
+) -> dict[str, bytes]:
+    """Contents by path on the board. ``drivers`` are ``.py`` or ``.mpy`` files by their name."""
+    files = {CONFIG: json.dumps(config).encode(), MAIN: BOOT_SCRIPT.read_bytes()}
+    sources = needed_modules(config)
+    with tempfile.TemporaryDirectory(prefix="trigpoint-") as scratch:
+        for name, content in (drivers or {}).items():
+            if name.endswith(".mpy"):
+                files[f"lib/{name}"] = content
+            else:
+                sources[name] = Path(scratch, name)
+                sources[name].write_bytes(content)
+        for name, source in sources.items():
+            module = write_module(source, name, Path(scratch, "lib"), target)
+            files[module.relative_to(scratch).as_posix()] = module.read_bytes()
+    return files
