@@ -1,9 +1,11 @@
 """The controller's end of the link: answers requests, and sends events to a host that watches."""
 
 import asyncio
+from binascii import b2a_base64
 
 from trigpoint_core import frames
 from trigpoint_core.native import const
+from trigpoint_core.shapes import fits
 from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
 
 TYPE_CHECKING = False
@@ -66,11 +68,14 @@ class Link:
             if count < 0:
                 return
             if count:
+                damaged = self.frames.damaged
                 for message in self.frames.feed(bytes(buffer[:count])):
                     self._receive(message)
                 if self.frames.other_version is not None:
                     self.frames.other_version = None
-                    self._send(frames.encode({"speaks": frames.VERSION}))
+                    self._notify({"speaks": frames.VERSION})
+                elif self.frames.damaged > damaged:
+                    self._notify({"damaged": self.frames.damaged})
             if self._renewed is not None and age_ms(self._renewed) > _LEASE_MS:
                 self.subscribe([])
             sent = self._transmit()
@@ -83,21 +88,21 @@ class Link:
             self._requested.clear()
             request = self._request
             assert request is not None
-            reply = {"re": request["id"]}
+            number, cause = request["id"], None
             try:
                 command = self.commands.get(request["do"])
                 if command is None:
-                    reply["error"] = "this controller has no command " + request["do"]
-                else:
-                    reply["ok"] = await command(request) or {}
+                    raise ValueError("this controller has no command " + request["do"])
+                self._last_reply = frames.encode({"re": number, "ok": await command(request) or {}})
             except ValueError as error:
-                reply["error"] = str(error)
-            except (LookupError, TypeError, AttributeError, ArithmeticError) as error:
-                reply["error"] = "a malformed request: %r" % error
+                cause = str(error)
             except (OSError, MemoryError) as error:
-                reply["error"] = "the controller's storage or memory failed: %r" % error
-            self._last_id = request["id"]
-            self._last_reply = frames.encode(reply)
+                cause = "the controller's storage or memory failed: %r" % error
+            except Exception as error:
+                cause = "a malformed request: %r" % error
+            if cause is not None:
+                self._last_reply = frames.encode({"re": number, "error": cause})
+            self._last_id = number
             self._request = None
             self._send(self._last_reply)
 
@@ -108,18 +113,26 @@ class Link:
         if len(self._outgoing) > 4 * _BACKLOG:
             return  # the host is not reading, and will ask again
         if self._request is not None:
-            self._send(frames.encode({"re": number, "busy": True}))
-        elif number == self._last_id:
-            self._send(self._last_reply)
-        else:
+            self._notify({"re": number, "busy": True})
+        elif number != self._last_id:
             self._request = message
             self._requested.set()
+        elif fits(message.get("part"), [20, 20]):  # a long reply never crosses a bad line whole
+            start, size = message["part"]
+            data = b2a_base64(self._last_reply[start : start + size]).decode().strip()
+            self._send(frames.encode({"re": number, "part": start, "data": data}))
+        else:
+            self._send(self._last_reply)
 
     async def _watch(self, request: "Message") -> None:
         """A lease: a host that has gone away leaves no stream of old fixes for the next one."""
         self._token = int(request["token"])
         self._topics = [str(topic) for topic in request["topics"]]
         self._renewed = ticks_ms()
+
+    def _notify(self, message: "Message") -> None:
+        if len(self._outgoing) <= 4 * _BACKLOG:
+            self._send(frames.encode(message))
 
     def _send(self, frame: bytes) -> None:
         self._outgoing += frame

@@ -4,7 +4,7 @@ from binascii import a2b_base64, b2a_base64
 
 from trigpoint_core.frames import MAX_CHUNK
 from trigpoint_core.native import const
-from trigpoint_firmware.clock import run_steps
+from trigpoint_firmware.clock import age_ms, run_steps, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import Refusal
 from trigpoint_firmware.storage import Storage, commit
 
@@ -20,6 +20,7 @@ if TYPE_CHECKING:
 
 _INCOMING = "incoming.part"
 _RESERVE = const(16384)  # bytes that a push must leave free
+_ABANDONED_MS = const(600_000)
 
 
 class Transfer:
@@ -35,10 +36,20 @@ class Transfer:
         self._storage = storage
         self._file: BinaryIO | None = None
         self._push = ("", 0, 0)  # kind, size, CRC
-        self._received = 0
+        self._received = self._heard = 0
         storage.remove(_INCOMING)
         for name in ("begin", "chunk", "commit", "stat", "read"):
             link.commands[name] = getattr(self, "_" + name)
+
+    async def expire(self) -> None:
+        """The task that gives the flash of a push that was never finished back to the journal."""
+        while True:
+            await sleep_ms(10_000)
+            if self._file and age_ms(self._heard) > _ABANDONED_MS:
+                try:
+                    self._discard()
+                except OSError:
+                    pass
 
     def _discard(self) -> None:
         file, self._file = self._file, None
@@ -61,12 +72,14 @@ class Transfer:
             self._file = self._storage.open(_INCOMING, "wb")
             self._push = push
             self._received = 0
+        self._heard = ticks_ms()
         return {"offset": self._received}
 
     async def _chunk(self, request: "Message") -> "Message":
         """The reply says where the next chunk must start; null if the push must begin again."""
         if self._file is None:
             return {"offset": None}
+        self._heard = ticks_ms()
         data = a2b_base64(request["data"])
         if request["offset"] == self._received and self._received + len(data) <= self._push[1]:
             try:
@@ -79,7 +92,9 @@ class Transfer:
 
     async def _commit(self, request: "Message") -> "Message | None":
         kind, size, crc = self._push
-        if self._file is None or self._received != size:
+        if self._file is None:
+            return {"offset": None}
+        if self._received != size:
             raise Refusal("the file did not arrive whole; push it again")
         try:
             commit(self._file)

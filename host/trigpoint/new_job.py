@@ -10,6 +10,7 @@ from trigpoint.errors import TrigpointError
 from trigpoint.job import Job, pull_job
 from trigpoint.link import Link, Refused, push
 from trigpoint.link.client import Message
+from trigpoint.link.transfer import holds_start
 from trigpoint.terminal import Progress, no_progress
 from trigpoint_core import frames, journal
 from trigpoint_core.calibration_book import ControlBook, fingerprint
@@ -75,6 +76,8 @@ def start_new_job(
         else:
             push(link, "journal", data, progress, **proof)
     except Refused as error:
+        if holds_start(link, "journal", data):  # it was done, and a restart lost the reply
+            return job
         hint = ". --clear-calibration needs no room" if "room" in error.cause else ""
         cause = f"no new job was started, and nothing is erased: {error.cause}{hint}"
         raise TrigpointError(cause, link.name) from error

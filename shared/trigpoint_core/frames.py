@@ -28,7 +28,13 @@ _STYLE: "dict[str, Any]" = (
 
 
 def encode(message: "Message") -> bytes:
+    """``ValueError`` if no reader could take the message."""
     text = json.dumps(message, separators=(",", ":"), **_STYLE)
+    if "nan" in text or text.count("inf") > text.count("info"):  # as MicroPython writes them
+        try:
+            json.loads(text)
+        except ValueError:
+            raise ValueError("a number is not finite")
     body = _START + text.replace("~", "\\u007e").encode()
     return body + (" %08x\r\n" % crc32(body)).encode()
 

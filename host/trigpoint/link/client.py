@@ -2,6 +2,7 @@
 
 import secrets
 import time
+from base64 import b64decode
 from collections import deque
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import closing, contextmanager, suppress
@@ -10,12 +11,16 @@ from typing import Any
 from trigpoint.errors import TrigpointError
 from trigpoint.link.ports import Port, SerialPort, find_port
 from trigpoint_core import frames
+from trigpoint_core.shapes import fits
 
 Message = dict[str, Any]
 
 _MAX_FRAME = 1 << 20
 _RENEW_SECONDS = 1.5
 _FIRST_WAIT_SECONDS = 0.5
+_NOISY_PATIENCE = 4  # times the patience, while the controller reports damaged frames
+_PART_BYTES = 144
+_DAMAGED_BEFORE_PARTS = 3
 
 
 class LinkLost(TrigpointError):
@@ -24,6 +29,31 @@ class LinkLost(TrigpointError):
 
 class Refused(TrigpointError):
     """The controller answered, and said no."""
+
+
+class _Parts:
+    """A reply's frame, fetched in pieces once it has come damaged a few times."""
+
+    def __init__(self, damaged: int) -> None:
+        self._damaged = damaged
+        self._held = b""
+
+    def is_needed(self, damaged: int) -> bool:
+        return damaged - self._damaged >= _DAMAGED_BEFORE_PARTS
+
+    def wanted(self) -> list[int]:
+        return [len(self._held), _PART_BYTES]
+
+    def add(self, piece: Message) -> Message | None:
+        """The reply, when this piece completes it."""
+        if piece["part"] != len(self._held):
+            return None
+        data = b64decode(piece["data"])
+        self._held += data
+        if data and not data.endswith(b"\n"):
+            return None
+        whole, self._held = self._held, b""
+        return next(frames.FrameReader(_MAX_FRAME).feed(whole), None)
 
 
 class Link:
@@ -70,29 +100,47 @@ class Link:
         return self.exchange(lambda tries: {**arguments, "do": command})
 
     def exchange(self, compose: Callable[[int], Message]) -> Message:
-        """As ``request``, but composed anew for each try. Any one of them may be the one done."""
-        self._number += 1
-        heard = self._clock()
-        tries = 0
+        """As ``request``, but composed anew for each try. Tries that differ may each be done."""
+        first = self._number + 1
+        heard = advanced = self._clock()
+        tries = silences = 0
+        request, reply = None, _Parts(self._frames.damaged)
         while self._clock() - heard < self.patience:
-            frame = frames.encode({**compose(tries), "id": self._number})
+            if self._clock() - advanced > _NOISY_PATIENCE * self.patience:
+                raise LinkLost("the line damages nearly every frame; change the cable", self.name)
+            previous, request = request, compose(tries)
+            if request != previous:
+                self._number += 1
+                reply = _Parts(self._frames.damaged)
+            frame = frames.encode({**request, "id": self._number})
             if len(frame) > frames.MAX_REQUEST:
                 raise TrigpointError(f"a request may have {frames.MAX_REQUEST} bytes at most")
+            damaged = self._frames.damaged
+            if reply.is_needed(damaged) and len(frame) < frames.MAX_REQUEST - 32:
+                frame = frames.encode({**request, "id": self._number, "part": reply.wanted()})
             self._send(frame)
             sent = self._clock()
-            wait = min(1.0, (4 * self._round_trip + 0.02) * 1.3 ** min(tries, 20))
-            while self._clock() - sent < wait:
+            wait = min(1.0, (4 * self._round_trip + 0.02) * 1.3 ** min(silences, 20))
+            again = False
+            while not again and self._clock() - sent < wait:
                 for message in self._receive():
-                    if message.get("re") != self._number:
+                    if "damaged" in message:
+                        heard, again = self._clock(), True
+                    if message.get("re") == self._number and "part" in message:
+                        again |= message["part"] == reply.wanted()[0]
+                        message = reply.add(message) or {"re": self._number}
+                    if not fits(message.get("re"), range(first, self._number + 1)):
                         continue
-                    heard = self._clock()
+                    heard = advanced = self._clock()
                     if "error" in message:
                         raise Refused(str(message["error"]))
                     if "ok" in message:
                         if not tries:
                             self._round_trip += (heard - sent - self._round_trip) / 4
                         return dict(message["ok"])
+                again |= self._frames.damaged > damaged
             tries += 1
+            silences += not again
             self.retries += 1
         raise LinkLost(
             "the controller does not answer. Check the cable, and that the board was flashed "

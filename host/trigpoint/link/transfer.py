@@ -14,7 +14,10 @@ _MOST_RESTARTS = 20
 
 
 class _Chunks:
-    """Chunks shrink while frames are being lost, and grow again when they get through."""
+    """Chunks shrink while frames are being lost, and grow again when they get through.
+
+    Each names its offset, so it does no harm if several tries are carried out.
+    """
 
     def __init__(self, link: Link) -> None:
         self._link = link
@@ -47,7 +50,9 @@ def push(
             offset = chunks.exchange(chunk)["offset"]
         if offset is not None:
             progress(f"Checking the {kind}", 1.0)
-            return link.request("commit", **options)
+            verdict = link.request("commit", **options)
+            if verdict != {"offset": None}:
+                return verdict
     raise LinkLost("the controller keeps restarting; check its power", link.name)
 
 

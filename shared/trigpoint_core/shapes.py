@@ -1,0 +1,38 @@
+"""Whether a value from JSON is what its readers expect. A right CRC does not show that.
+
+A shape is a type; a ``range``; a number n, for an integer of n bits and a sign; a list of one
+shape, for any number of such items, or of several, for exactly those; a dict of shapes; a tuple
+of alternatives; ``...``, for a key that is absent; or else the value itself.
+"""
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+
+def fits(value: "Any", shape: "Any") -> bool:
+    kind = type(shape)
+    if kind is int:
+        return type(value) is int and -1 <= value >> shape <= 0
+    if kind is range:
+        return type(value) is int and shape.start <= value < shape.stop
+    if kind is tuple:
+        for choice in shape:  # noqa: SIM110 (a generator allocates)
+            if fits(value, choice):
+                return True
+        return False
+    if kind is list:
+        if type(value) not in (list, tuple) or len(shape) not in (1, len(value)):
+            return False
+        for place in range(len(value)):
+            if not fits(value[place], shape[place % len(shape)]):
+                return False
+        return True
+    if kind is dict:
+        if type(value) is not dict:
+            return False
+        for key in shape:  # noqa: SIM110
+            if not fits(value.get(key, ...), shape[key]):
+                return False
+        return True
+    return type(value) is shape if kind is type else value == shape
