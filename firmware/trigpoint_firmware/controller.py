@@ -34,7 +34,7 @@ class Controller:
         self.link = Link(board.device("link"))
         self.transfer = Transfer(self.link, self.storage)
         self.settings = SettingsStore(self.storage)
-        self.journal = journal.Journal(self.storage)
+        self.journal = journal.Journal(self.storage, not board.config.get("recorded"))
         self.features: dict[str, Any] = {}  # what each feature's install returned
         self.tasks: list[Callable[[], Awaitable[None]]] = []
         self.on_ready: list[Callable[[], Awaitable[None]]] = []
@@ -48,7 +48,7 @@ class Controller:
         self.link.commands["settings"] = self.settings.read_back
         self.transfer.receivers["settings"] = self.settings.receive
         self.transfer.files["journal"] = journal.FILE
-        self.transfer.files["crashes"] = "crashes.json"
+        self.transfer.receivers["trial"] = self._trial
 
     async def run(self) -> None:
         # Listening comes first, so that a host is told to wait while a long journal is read.
@@ -60,7 +60,7 @@ class Controller:
             await run_steps(self.journal.recover())
             for step in self.on_ready:
                 await step()
-            for task in [self.link.serve] + self.tasks:
+            for task in [self.link.serve, self.transfer.expire] + self.tasks:
                 running.append(asyncio.create_task(self._supervise(task)))
             await self._ended.wait()
         finally:
@@ -92,6 +92,9 @@ class Controller:
         del sys.modules[doctor.__name__]  # so that it leaves the memory when it has answered
         delattr(sys.modules["trigpoint_firmware"], "doctor")
         return await doctor.CHECKS[request["check"]](self, request)
+
+    async def _trial(self, name: str, request: "Message") -> "Any":
+        return await self._doctor(dict(request, check="locate", file=name))
 
     async def _status(self, request: "Message") -> "Message":
         report = {

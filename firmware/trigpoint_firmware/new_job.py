@@ -36,7 +36,7 @@ class NewJob:
 
     async def _receive(self, name: str, request: "Message") -> None:
         storage = self._storage
-        reader = JournalReader()
+        reader = JournalReader(self._journal.shapes)
         with storage.open(name) as file:
             await run_steps(record for record in reader.records(file))
         if reader.header is None or reader.lost:

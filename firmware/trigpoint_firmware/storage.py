@@ -23,6 +23,7 @@ class Storage:
 
     def __init__(self, root: str) -> None:
         self.root = root
+        self.changes = 0  # counts the renamings and removals, after which the free room differs
         try:
             os.stat(root)
         except OSError:
@@ -49,10 +50,12 @@ class Storage:
         return volume[1] * volume[4]
 
     def rename(self, old: str, new: str) -> None:
+        self.changes += 1
         _rename(self.path(old), self.path(new))
 
     def remove(self, name: str) -> None:
         if self.size(name) is not None:
+            self.changes += 1
             os.remove(self.path(name))
 
     def write(self, name: str, data: bytes) -> None:

@@ -7,6 +7,7 @@ an acknowledged record is lost. A job file is a copy of the journal, byte for by
 
 from trigpoint_core.frames import FrameReader
 from trigpoint_core.native import const
+from trigpoint_core.shapes import fits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -17,6 +18,7 @@ if TYPE_CHECKING:
 
 VERSION = const(1)
 MAX_RECORD = const(8192)
+_NUMBERS = range((1 << 30) - 1)
 
 
 class NewerJournal(ValueError):
@@ -24,9 +26,13 @@ class NewerJournal(ValueError):
 
 
 class JournalReader:
-    """Reads a journal's records in order, with memory for one at a time."""
+    """Reads a journal's records in order, with memory for one at a time.
 
-    def __init__(self) -> None:
+    A record that does not fit the shape given for its type counts as lost.
+    """
+
+    def __init__(self, shapes: "Message | None" = None) -> None:
+        self._shapes = shapes or {}
         self.header: Message | None = None
         self.next_number = 0
         self.lost = 0
@@ -39,8 +45,8 @@ class JournalReader:
             if not block:
                 return
             for record in self.frames.feed(block):
-                number = record.get("n")
-                if not isinstance(number, int) or not isinstance(record.get("type"), str):
+                number = record.get("n", -1)
+                if not fits(number, _NUMBERS) or not isinstance(record.get("type"), str):
                     continue
                 if record["type"] == "journal":
                     if record.get("version") != VERSION:
@@ -48,4 +54,7 @@ class JournalReader:
                     self.header = record
                 self.lost += max(0, number - self.next_number)
                 self.next_number = number + 1
-                yield self.frames.offset, record
+                if fits(record, self._shapes.get(record["type"], dict)):
+                    yield self.frames.offset, record
+                else:
+                    self.lost += 1

@@ -2,6 +2,7 @@
 
 from trigpoint_core import frames
 from trigpoint_core.pack import POINT_KEYS
+from trigpoint_core.shapes import fits
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,6 +12,7 @@ if TYPE_CHECKING:
 
 VERSION = 1
 HEADER = frames.encode({"version": VERSION})
+_POINT = [str, str, (48, None), (48, None), (48, None), str]
 
 
 def encode(point: "Message") -> bytes:
@@ -34,10 +36,6 @@ def decode(blocks: "Iterable[bytes]") -> "Iterator[Message]":
 
 
 def _point(row: "list[object]") -> "Message":
-    if (
-        len(row) != len(POINT_KEYS)
-        or not all(isinstance(text, str) for text in (row[0], row[1], row[5]))
-        or not all(value is None or isinstance(value, int) for value in row[2:5])
-    ):
+    if not fits(row, _POINT):
         raise ValueError("a point of the list is damaged")
     return dict(zip(POINT_KEYS, row))

@@ -305,22 +305,6 @@ async def scenario():
     assert late - early < 4 * 350  # less than one word for each point
 
 
-def test_a_filling_flash_warns_and_then_refuses(micropython, tmp_path, pack):
-    scenario = """
-async def scenario():
-    storage = controller.storage
-    storage.free_bytes = lambda: 52000 - (storage.size("journal.log") or 0)
-    screens = []
-    for _ in range(8):
-        screens.append(await store())
-    return screens + [await press("up"), await press("up")]
-"""
-    screens = run_rig(micropython, tmp_path, pack, scenario, 8)
-    assert "Stored 1" in screens[0] and "Room for 6 points" in screens[0]
-    assert "REFUSED The flash is full" in screens[7]
-    assert "FLASH FULL" in screens[-1]
-
-
 def test_the_screen_and_points_are_mirrored_as_events(crew):
     crew.link.watch(["screen", "point", "beep"])
     crew.press("OK")

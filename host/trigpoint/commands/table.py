@@ -163,6 +163,11 @@ def _show(state: dict[str, Any]) -> None:
         )
     lines.append(f"Next: {state['prompt'] or 'draw ' + state['kind'] + 's'}")
     print(printable("\n".join(lines)))
+    if state["low_room"] is not None:
+        warn(
+            f"the flash has room for {state['low_room']} more points. trigpoint new-job saves the "
+            "job and frees it"
+        )
 
 
 def register(app: typer.Typer) -> None:

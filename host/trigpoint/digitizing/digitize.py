@@ -1,8 +1,5 @@
 """Runs the firmware over a table's capture."""
 
-import os
-import shutil
-import tempfile
 from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
@@ -24,7 +21,6 @@ from trigpoint.runtime import Runtime
 from trigpoint.terminal import Progress, no_progress
 
 _BLOCK = 4096
-_JOURNAL_BYTES_PER_BYTE = 30  # at most: in point mode, five bytes make a record
 
 
 @dataclass(frozen=True)
@@ -49,10 +45,7 @@ def digitize(
     setup = settle_setup(data, capture, setup, sheet_record)
     refusals: list[tuple[str, int]] = []
     state = None
-    with (
-        _scratch_flash(_JOURNAL_BYTES_PER_BYTE * len(data)) as flash,
-        DesktopBoard(runtime, ["panel", "table"], ["puck"], Path(flash), recorded=True) as board,
-    ):
+    with DesktopBoard(runtime, ["panel", "table"], ["puck"], recorded=True) as board:
         link = board.connect()
         send_setup(link, setup)
         send_sheet(link, sheet_record)
@@ -81,13 +74,6 @@ def digitize(
         raise TrigpointError(refusals[0][0] if "memory" in str(refusals) else cause, capture)
     warnings = verdict.warnings(sheet) + _stream_warnings(state, setup["sends"], refusals)
     return Digitized(sheet, job, setup["sends"], state, warnings + _stray_warnings(sheet))
-
-
-def _scratch_flash(size: int) -> tempfile.TemporaryDirectory[str]:
-    """In memory where the system offers that, as the firmware waits for the disk at each record."""
-    memory = "/dev/shm"
-    usable = os.access(memory, os.W_OK) and shutil.disk_usage(memory).free > size + (1 << 20)
-    return tempfile.TemporaryDirectory(prefix="trigpoint-", dir=memory if usable else None)
 
 
 def _stream_warnings(

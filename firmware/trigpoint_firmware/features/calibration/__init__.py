@@ -1,5 +1,6 @@
 """Calibration to local control. Needs the ``site`` feature, and corrects the ``rover``'s fixes."""
 
+from trigpoint_core.calibration_book import OPTIONS
 from trigpoint_firmware.features.calibration.calibrator import Calibrator
 from trigpoint_firmware.features.calibration.commands import Commands
 
@@ -7,11 +8,36 @@ TYPE_CHECKING = False
 if TYPE_CHECKING:
     from trigpoint_firmware.controller import Controller
 
+_OPTIONS = {name: (rule[1], ...) for name, rule in OPTIONS.items()}
+_SHAPES = {
+    "control": {
+        "id": str,
+        "frame": str,
+        "lat": 48,
+        "lon": 48,
+        "h_dmm": 30,
+        "known": ([48, 48, (48, None)], [None, None, 48]),
+        "base": (30, None, ...),
+    },
+    "control_switch": {"id": str, "position": bool, "height": bool},
+    "calibration_options": {"options": _OPTIONS},
+    "calibration_cleared": {"forget": bool},
+    "calibration": {
+        "origin": str,
+        "calibration": dict,
+        "pack": int,
+        "frame": str,
+        "summary": dict,
+        "options": (_OPTIONS, ...),
+    },
+}
+
 
 async def install(controller: "Controller") -> Calibrator:
     site = controller.features["site"]
     calibrator = Calibrator(controller.journal, site)
     controller.journal.readers.append(calibrator.read)
+    controller.journal.shapes.update(_SHAPES)
     controller.on_ready.append(calibrator.follow_pack)
     controller.reporters["calibration"] = calibrator.report
     site.on_swap.append(calibrator.bind)

@@ -22,11 +22,21 @@ _OBSERVATIONS = ("point", "check", "control")
 _SHOWN = ("point", "point_deleted", "check")
 _POINT_BYTES = const(400)
 _RESERVE = const(49152)  # bytes kept free, so that a new job and its calibration can be pushed
+_LOW_ROOM = const(500)  # points
 _RECENT_CODES = const(8)
 _SIEVE_BYTES = const(2048)
 _BLOCK = const(1024)
 _PAGE = const(6)
 _MOST_WKT = const(6000)
+_LENGTHS = [(48, None)] * 3
+_MEASURED = {"result": _LENGTHS, "spread": _LENGTHS[:2], "pole": [48, 48], "base": (30, None)}
+_AIMED = dict(_MEASURED, target=str, known=_LENGTHS)
+_SHAPES = {
+    "point": (dict(_MEASURED, point=str, code=str, target=...), dict(_AIMED, point=str, code=str)),
+    "check": dict(_AIMED, point=...),
+    "point_deleted": {"deleted": str},
+    "site": {"pack": int},
+}
 
 
 def following_id(id: str) -> str:
@@ -49,10 +59,7 @@ def _sieve_bits(id: str) -> tuple[int, int]:
 
 
 class FieldBook:
-    """``last`` is the offset of the newest point, until it is deleted. ``base`` is the job's first.
-
-    ``room`` is the number of points that the flash would still take, where that can be known.
-    """
+    """``last`` is the offset of the newest point, until it is deleted. ``base`` is the job's first."""
 
     def __init__(self, controller: "Controller") -> None:
         self._journal = controller.journal
@@ -62,9 +69,10 @@ class FieldBook:
         self.next_id = "1"
         self.code = ""
         self.codes: list[str] = []
-        self.room: int | None = None
         self._forget()
         controller.journal.readers.append(self._read)
+        controller.journal.shapes.update(_SHAPES)
+        controller.features["site"].after_swap.append(self._warn)
         controller.on_ready.append(self._start)
         controller.link.commands["points"] = self._points
 
@@ -77,7 +85,11 @@ class FieldBook:
 
     async def _start(self) -> None:
         self._live = True
-        self.measure_room()
+
+    async def _warn(self, reply: "Message") -> None:
+        if self.is_low():
+            warning = "the flash now has room for only %s points" % self.room
+            reply.setdefault("warnings", []).append(warning)
 
     def _read(self, record: "Message", offset: int) -> None:
         kind = record["type"]
@@ -102,18 +114,21 @@ class FieldBook:
             if self.count:
                 self.next_id = "1"
             self._forget()
-            self.measure_room()
         if kind in _OBSERVATIONS and self.base is None:
             self.base = record.get("base")
         if self._live and (kind in _SHOWN or kind == "journal"):
             self._link.publish("point", record)
 
-    def measure_room(self) -> None:
-        free = self._storage.free_bytes()
-        self.room = None if free is None else max(0, free - _RESERVE) // _POINT_BYTES
+    @property
+    def room(self) -> int | None:
+        """The number of points that the flash would still take, where that can be known."""
+        return self._journal.room(_RESERVE, _POINT_BYTES)
+
+    def is_low(self) -> bool:
+        room = self.room
+        return room is not None and room < _LOW_ROOM
 
     def check_room(self) -> None:
-        self.measure_room()
         if self._journal.fault:
             raise Refusal(self._journal.fault)
         if self.room == 0:
@@ -130,8 +145,6 @@ class FieldBook:
             site.update({"type": "site", "pack": pack.crc})
             self._journal.append(site)
         self._journal.append(record)
-        if self.room:
-            self.room -= 1
 
     def delete(self, record: "Message") -> None:
         """Strike a point out. Its record stays."""
@@ -165,7 +178,7 @@ class FieldBook:
         found = []
         with self._storage.open(FILE) as file:
             file.seek(start)
-            for offset, record in JournalReader().records(file):
+            for offset, record in JournalReader(self._journal.shapes).records(file):
                 if start + offset >= end:
                     break
                 if record["type"] in _SHOWN:

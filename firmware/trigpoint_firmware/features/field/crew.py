@@ -4,7 +4,6 @@ import sys
 
 from trigpoint_core.epoch import QUALITY_NAMES
 from trigpoint_core.lengths import format_length, from_unit, to_unit
-from trigpoint_core.native import const
 from trigpoint_core.occupation import base_station, objection
 from trigpoint_core.screen import INVERSE, LARGE, wrapped
 from trigpoint_firmware.board import load
@@ -26,7 +25,6 @@ if TYPE_CHECKING:
     from trigpoint_firmware.features.panel import Panel
     from trigpoint_firmware.features.site import Site
 
-_LOW_ROOM = const(500)  # points
 _PACKAGE = "trigpoint_firmware.features.field"
 _MODES = _PACKAGE + ".modes"
 
@@ -124,7 +122,7 @@ class Crew:
         warnings = []
         if self.objection and self.fix.H_dmm is not None:
             warnings.append(wording.heading(self.objection))
-        if book.room is not None and book.room < _LOW_ROOM:
+        if book.is_low():
             warnings.append("Room for %d points" % book.room if book.room else "FLASH FULL")
         if book.base is not None and self._base not in (None, book.base):
             warnings.append("Base %s, was %d" % (self._base, book.base))

@@ -14,6 +14,7 @@ if TYPE_CHECKING:
 
 KINDS = ("stakeout", "control")
 _KEYED = "keyed.list"
+_PUSHED_UNDER = "lists.under"  # the CRC of the pack that was in use when a list last came
 _MOST_KEYED_BYTES = const(4096)
 _PAGE = const(16)
 
@@ -32,6 +33,19 @@ class KnownPoints:
         controller.link.commands["known_clear"] = self._clear
         self._site.on_swap.append(self._changed)
         self._site.after_swap.append(self._follow_pack)
+        controller.on_ready.append(self._start)
+
+    def _pack_mark(self) -> bytes:
+        return str(self._site.pack and self._site.pack.crc).encode()
+
+    async def _start(self) -> None:
+        """The power may have gone after a new pack came, and before its lists replaced the old."""
+        try:
+            for mark in self._blocks(_PUSHED_UNDER):
+                if mark != self._pack_mark():
+                    await run_steps(self._drop_replaced())
+        except (ValueError, OSError):  # the crew is told when the points are wanted
+            pass
 
     def _changed(self) -> None:
         self._cursor = None
@@ -99,6 +113,7 @@ class KnownPoints:
         count = await run_steps(self._count(name))
         if not count or request["list"] not in KINDS:
             raise Refusal("this is not a list of points")
+        self._storage.write(_PUSHED_UNDER, self._pack_mark())
         self._storage.rename(name, request["list"] + ".list")
         self._changed()
         return {"points": count}

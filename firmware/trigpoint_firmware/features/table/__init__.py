@@ -3,6 +3,7 @@
 import gc
 
 from trigpoint_firmware.features.table import view
+from trigpoint_firmware.features.table.shapes import RECORDS
 from trigpoint_firmware.features.table.table import Table
 from trigpoint_firmware.new_job import NewJob
 
@@ -21,6 +22,7 @@ async def install(controller: "Controller") -> Table:
     panel.view = lambda: view.rows(table.report())
     panel.on_press = table.on_button
     controller.journal.readers.append(table.read)
+    controller.journal.shapes.update(RECORDS)
     controller.on_ready.append(table.start)
     controller.tasks += [table.follow, table.puck.command]
     controller.reporters["table"] = table.report

@@ -11,9 +11,11 @@ from trigpoint_core.digitizing.setup import DEFAULTS
 from trigpoint_core.digitizing.sheet import Sheet
 from trigpoint_core.journal import MAX_RECORD
 from trigpoint_core.native import const
+from trigpoint_core.shapes import fits
 from trigpoint_firmware.clock import age_ms, run_steps, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import Refusal
 from trigpoint_firmware.features.table.puck import Puck
+from trigpoint_firmware.features.table.shapes import RECORDS, setup_shape
 from trigpoint_firmware.workspace import Workspace
 
 TYPE_CHECKING = False
@@ -28,6 +30,9 @@ _FIT_BYTES = 80_000 if sys.maxsize >> 32 else 60_000
 _POLL_MS = const(5)
 _CURSOR_MS = const(100)
 _REMINDER_MS = const(60_000)
+_VERTEX_BYTES = const(100)
+_RESERVE = const(65_536)  # bytes kept free, for nodes parked during a fit, and for a new job
+_LOW_ROOM = const(2000)  # vertices
 # The panel's buttons: short and long.
 _BUTTONS = {"ok": ("finish", "check"), "back": ("undo", "cancel"), "up": ("next", "")}
 
@@ -37,7 +42,8 @@ class Table:
         # A capture is read as fast as the host takes the results, and has no clock.
         self._recorded = controller.board.config.get("recorded", False)
         self.puck = Puck(controller.board.device("puck"), self._recorded)
-        self.operator = Operator(controller.journal.append, controller.journal.read)
+        self.operator = Operator(self._store, controller.journal.read)
+        self._journal = controller.journal
         self._panel = controller.features["panel"]
         self._link = controller.link
         self._storage = controller.storage
@@ -54,10 +60,23 @@ class Table:
                 self._fault = "Send the set-up again"  # the default keys might do harm
 
     def read(self, record: "Message", offset: int) -> None:
+        if record["type"] == "vertex" and record["node"] > offset:
+            raise ValueError("no such node")  # each before it would be made up, in memory
         self.operator.read(record, offset)
         if record["type"] in ("journal", "sheet", "sheet_place", "sheet_check"):
             self._check_due, self._checked, self._reminded = False, ticks_ms(), None
         self._link.publish("table_record", record)
+
+    def _store(self, record: "Message") -> None:
+        """On a full flash, what is under way can still be ended, undone and checked."""
+        if self._room() == 0 and record["type"] in ("vertex", "sheet") and record.get("at", 1):
+            raise Refusal("flash full: run trigpoint new-job")
+        self._journal.append(record)
+
+    def _room(self) -> int | None:
+        """The vertices that the flash would still take; None while there is plenty."""
+        room = self._journal.room(_RESERVE, _VERTEX_BYTES)
+        return room if room is not None and room < _LOW_ROOM else None
 
     async def start(self) -> None:
         """The sheet may have moved while the power was off, so a check is asked for."""
@@ -126,12 +145,9 @@ class Table:
 
     async def receive_sheet(self, name: str, request: "Message") -> "Message":
         record = dict(self._load(name), type="sheet")
-        sheet, old = Sheet(record), self.operator.sheet
-        for id, X, Y in sheet.control:
-            if not (isinstance(id, str) and isinstance(X, int) and isinstance(Y, int)):
-                raise Refusal("the control is malformed")
-        if len(sheet.control) < 2 or min(sheet.scale, sheet.tolerance_um) < 1:
+        if not fits(record, RECORDS["sheet"]) or len(record["control"]) < 2:
             raise Refusal("the sheet is malformed")
+        sheet, old = Sheet(record), self.operator.sheet
         if not self.operator.drawing.nodes.count:  # else their memory is about to be free
             Workspace().check_room(len(sheet.control))
         begun = old and old.name == sheet.name and self.operator.drawing.nodes.count
@@ -174,6 +190,7 @@ class Table:
             "message": operator.message,
             "beep": operator.beep,
             "check_due": self._check_due,
+            "low_room": self._room(),
         }
 
     def _load(self, name: str) -> "Message":
@@ -188,6 +205,8 @@ class Table:
     def _configure(self, changes: "Message") -> None:
         setup = dict(DEFAULTS)
         setup.update(changes)
+        if not fits(setup, setup_shape()):
+            raise Refusal("the set-up is malformed")
         self.puck.configure(setup)
         self.puck.events.clear()
         operator = self.operator
@@ -239,7 +258,7 @@ class Table:
             self._check_due = True
         idle = not (self.operator.drawing.figure or self.operator.prompt())
         due = self._reminded is None or age_ms(self._reminded) > _REMINDER_MS
-        if self._check_due and idle and due:
+        if (self._check_due or self._room() is not None) and idle and due:
             self._reminded = ticks_ms()
             self._panel.beep("warning")
 

@@ -38,4 +38,7 @@ def rows(state: "Message") -> "list[Row]":
     if not shown[-1]:
         count = "Features %d" % state["features"]
         shown[-1] = (INVERSE, "Check the sheet") if state["check_due"] else count
+        room = state["low_room"]
+        if room is not None and not (room and state["check_due"]):
+            shown[-1] = (INVERSE, "Room for %d points" % room if room else "FLASH FULL")
     return shown

@@ -51,5 +51,6 @@ async def announce(crew: "Crew", record: "Message", title: str, good: bool = Tru
     rows = result_rows(crew, record, title)
     if warnings and not _flags(record):
         rows[-1] = (INVERSE, warnings[-1])
+    good = good and not (crew.book.is_low() and crew.book.count % 10 == 0)
     crew.panel.beep("accepted" if good and not record.get("base_changed") else "warning")
     await crew.ask.key(lambda: rows)
