@@ -10,8 +10,8 @@ from contextlib import ExitStack, contextmanager, suppress
 from itertools import count
 from urllib.parse import urlsplit
 
-from tools.browser import running
 from tools.crew import CONTROL, PEG, crew_at_work, known, site_pack, site_points
+from tools.running import running
 from trigpoint.demos.receiver import cycle
 from trigpoint.link import push
 from trigpoint_core.units import METRE, MINUTE

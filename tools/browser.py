@@ -1,12 +1,9 @@
-"""Headless Chromium, and a running console to point it at."""
+"""Headless Chromium, for the console's tests and pictures."""
 
 import os
 import shutil
-import subprocess
-import sys
 from collections.abc import Iterator
 from contextlib import contextmanager
-from typing import Any
 from unittest.mock import patch
 
 from selenium.webdriver import Chrome, ChromeOptions, ChromeService
@@ -52,20 +49,3 @@ def resize(browser: Chrome, size: tuple[int, int], density: float = 1) -> None:
     metrics = {"width": size[0], "height": size[1], "deviceScaleFactor": density, "mobile": phone}
     browser.execute_cdp_cmd("Emulation.setDeviceMetricsOverride", metrics)
     browser.execute_cdp_cmd("Emulation.setTouchEmulationEnabled", {"enabled": phone})
-
-
-@contextmanager
-def running(*arguments: object, **options: Any) -> Iterator[tuple[str, subprocess.Popen[str]]]:
-    """A ``trigpoint`` command that runs until it is stopped: its first line, and its process."""
-    command = [sys.executable, "-m", "trigpoint", *map(str, arguments)]
-    with subprocess.Popen(
-        command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, encoding="utf-8", **options
-    ) as process:
-        try:
-            assert process.stdout is not None
-            line = process.stdout.readline().strip()
-            if not line:
-                raise RuntimeError(f"{' '.join(command[2:])} did not start")
-            yield line, process
-        finally:
-            process.terminate()

@@ -9,7 +9,8 @@ from PIL import Image
 from selenium.webdriver import Chrome
 from selenium.webdriver.support.wait import WebDriverWait
 
-from tools.browser import DESKTOP, PHONE, chromium, resize, running
+from tools.browser import DESKTOP, PHONE, chromium, resize
+from tools.running import running
 
 IMAGES = Path(__file__).parents[1] / "docs/images"
 

@@ -3,13 +3,11 @@
 import csv
 import io
 import json
-import subprocess
-import sys
-from contextlib import contextmanager
 
 import pytest
 from rich.console import Console
 
+from tools.running import sim
 from trigpoint.demos.receiver import cycle
 from trigpoint.desktop import DesktopBoard
 from trigpoint.desktop.port import loopback_port
@@ -18,17 +16,6 @@ from trigpoint.job import read_job
 from trigpoint.link import connect, push
 from trigpoint.monitor import fix_panel, follow_fixes
 from trigpoint_core.frames import encode
-
-
-@contextmanager
-def sim(*arguments):
-    command = [sys.executable, "-m", "trigpoint", "sim", *map(str, arguments)]
-    with subprocess.Popen(command, stdin=subprocess.DEVNULL, stdout=subprocess.PIPE) as process:
-        try:
-            yield process.stdout.readline().decode().strip()
-        finally:
-            process.terminate()
-    assert process.returncode == 0
 
 
 def test_push_settings_and_monitor(cli, flat_pack, tmp_path):

@@ -2,15 +2,14 @@
 
 import os
 import select
-import subprocess
 import sys
 import time
-from contextlib import contextmanager
 
 import pynmeagps
 import pytest
 from PIL import Image
 
+from tools.running import sim
 from trigpoint.demos.receiver import cycle
 from trigpoint.desktop.keyboard import presses
 from trigpoint.desktop.script import read_script
@@ -24,17 +23,6 @@ def log(tmp_path):
     path = tmp_path / "log.nmea"
     path.write_bytes(b"".join(cycle(n / 10, 47.5, 19.0, 240.0) for n in range(3000)))
     return path
-
-
-@contextmanager
-def running(*arguments, **options):
-    command = [sys.executable, "-m", "trigpoint", "sim", *map(str, arguments)]
-    with subprocess.Popen(command, stdout=subprocess.PIPE, text=True, **options) as process:
-        try:
-            yield process.stdout.readline().strip()
-        finally:
-            process.terminate()
-    assert process.returncode == 0
 
 
 def test_a_script_stores_a_point_that_is_pulled_and_exported(tmp_path, cli, flat_pack, log):
@@ -54,7 +42,7 @@ def test_a_script_stores_a_point_that_is_pulled_and_exported(tmp_path, cli, flat
     assert {(fix.alt, fix.sep) for fix in fixes} == {(200.0, 40.0)}
 
     (tmp_path / "pegs.csv").write_text("id,easting,northing\n007,349000.5,5262000\n", "utf-8")
-    with running("--flash", tmp_path / "flash", stdin=subprocess.DEVNULL) as port:
+    with sim("--flash", tmp_path / "flash") as port:
         cli("push", "--stakeout", tmp_path / "pegs.csv", "--port", port)
         cli("new-job", tmp_path / "day.job", "--port", port)
         with connect(port) as link:
@@ -74,7 +62,7 @@ def test_in_a_terminal_keys_are_buttons_and_the_screen_is_drawn():
     terminal = {"stdin": far, "stderr": far, "start_new_session": True}
     terminal["env"] = os.environ | {"TERM": "xterm", "PYTHONUTF8": "1"}
     terminal["preexec_fn"] = lambda: fcntl.ioctl(0, termios.TIOCSCTTY, 0)
-    with running(**terminal) as port, connect(port) as link:
+    with sim(**terminal) as port, connect(port) as link:
         shown, deadline = b"", time.monotonic() + 60
         while "⣿".encode() not in shown and time.monotonic() < deadline:
             shown += os.read(near, 65536) if select.select([near], [], [], 1)[0] else b""

@@ -10,7 +10,7 @@ from trigpoint.demos.puck import Hand, Paper
 from trigpoint.desktop import DesktopBoard
 from trigpoint.digitizing import read_sheets
 from trigpoint.digitizing.control import send_setup, send_sheet
-from trigpoint.digitizing.live import LiveDrawing
+from trigpoint.digitizing.live import current_sheet
 from trigpoint.job import read_job
 from trigpoint.link import Refused
 
@@ -151,8 +151,7 @@ def test_a_live_table_in_point_mode_needs_no_setting(micropython):
 def test_screen_reminder_and_live_drawing(micropython, hand):
     with running(micropython) as table:
         table.link.watch(["table_record"])
-        drawing = LiveDrawing(table.link)
-        assert drawing.plan()["sheet"] is None
+        assert current_sheet(table.link) is None
         table.begin(hand, check_vertices=4, buttons={"15": "code:YARD"})
         hand.key("area", "menu")
         hand.press(*at((100, 100), (140, 100), (140, 130), (100, 130)))
@@ -167,9 +166,9 @@ def test_screen_reminder_and_live_drawing(micropython, hand):
         table.link.request("table", action="undo")
         while not (events := table.link.events()):
             pass
-        drawing.take(events[0][1])
-        (feature,) = drawing.plan()["features"]
-        assert (feature["status"], len(feature["coordinates"])) == ("unfinished", 4)
+        assert "undo" in events[0][1]["type"]
+        (feature,) = current_sheet(table.link).features
+        assert (feature.status, len(feature.nodes)) == ("unfinished", 4)
         with pytest.raises(Refused, match="--again"):
             send_sheet(table.link, sheet_record())
 

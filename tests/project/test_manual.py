@@ -4,15 +4,14 @@ import os
 import re
 import shlex
 import shutil
-import subprocess
-import sys
 import time
-from contextlib import ExitStack, contextmanager
+from contextlib import ExitStack
 from pathlib import Path
 
 import pytest
 
 from tools import command_reference
+from tools.running import running, sim
 from trigpoint.field import stored_records
 from trigpoint.link import connect
 
@@ -43,21 +42,6 @@ def samples(cli, tmp_path_factory):
     return folder
 
 
-@contextmanager
-def running(arguments, **options):
-    """A command that goes on until it is stopped. Gives the first line that it prints."""
-    command = [sys.executable, "-u", "-m", "trigpoint", *arguments]
-    streams = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "text": True}
-    with subprocess.Popen(command, **streams, **options) as process:
-        try:
-            line = process.stdout.readline().strip()
-            assert line and process.poll() is None, arguments
-            yield line
-        finally:
-            process.terminate()
-            process.communicate()
-
-
 def wait_until(done):
     deadline = time.monotonic() + 120
     while not done():
@@ -79,20 +63,21 @@ def do_some_work(port, is_table):
 def test_the_commands_of_a_page_run_in_order(cli, samples, tmp_path, name):
     lines = examples(PAGES[name])
     folder = shutil.copytree(samples, tmp_path / "samples")
-    environment = os.environ | {"BROWSER": "true", "TRIGPOINT_PORT": str(tmp_path / "no port")}
+    environment = os.environ | {"BROWSER": "true", "PYTHONUNBUFFERED": "1"}
+    environment["TRIGPOINT_PORT"] = str(tmp_path / "no port")
     options = {"cwd": folder, "env": environment}
     with ExitStack() as stack:
         if any(line[0] in NEED_A_BOARD or "--push" in line for line in lines):
             is_table = any(line[0] == "table" for line in lines)
-            port = stack.enter_context(running(["sim", *(TABLE if is_table else ROVER)], **options))
+            port = stack.enter_context(sim(*(TABLE if is_table else ROVER), **options))
             environment["TRIGPOINT_PORT"] = port
             do_some_work(port, is_table)
         for line in lines:
             if line[0] == "flash" and "--to" not in line:  # the emulated Pico's test does this
                 COMMANDS["trigpoint flash"].make_context("flash", line[1:])
             elif line[0] == "sim" or "--web" in line or line == ["monitor"]:
-                with running(line, **options):
-                    pass
+                with running(*line, **options) as (_, process):
+                    assert process.poll() is None
             else:
                 cli(*line, **options)
 

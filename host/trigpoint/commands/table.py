@@ -83,7 +83,7 @@ def status(port: Port = None, json: Json = False) -> None:
     """Show the table's format, the sheet's registration, and what the controller waits for."""
     from trigpoint.digitizing import verdict
     from trigpoint.digitizing.control import check_table
-    from trigpoint.digitizing.live import LiveDrawing
+    from trigpoint.digitizing.live import current_sheet
     from trigpoint.link import connect
 
     with connect(port) as link:
@@ -92,7 +92,7 @@ def status(port: Port = None, json: Json = False) -> None:
         if json:
             print_json(state)
             return
-        current = LiveDrawing(link).sheet()
+        current = current_sheet(link)
     _show(state)
     if current and current.last_fit and current.last_fit.record["refusal"]:
         warn(f"the registration is refused: {verdict.refusal(current)}")

@@ -12,6 +12,7 @@ from pathlib import Path
 
 import numpy as np
 
+from trigpoint.boards.roles import FEATURES, Role
 from trigpoint.console import Console, WebOptions, serving
 from trigpoint.demos import site
 from trigpoint.demos.receiver import cycle
@@ -49,7 +50,6 @@ _POLE_HEIGHT = 2.0
 _EPOCH_SECONDS = 0.2
 _STROLL, _HURRY = 1.4, 4.0  # metres a second
 _DEGREE = complex(85_500, 111_030)  # metres in one of longitude and of latitude, here
-_FEATURES = ("site", "rover", "calibration", "panel", "field")
 
 
 def _mark(place: complex) -> Mark:
@@ -163,7 +163,7 @@ def _walk(console: Console) -> Iterator[complex]:
 
 def run(folder: Path, options: WebOptions) -> None:
     pack = _compile(folder / "site.pack")
-    with DesktopBoard(find_runtime(), _FEATURES, ["receiver"]) as board:
+    with DesktopBoard(find_runtime(), FEATURES[Role.ROVER], ["receiver"]) as board:
         link, receiver = board.connect(), _Receiver(board.wires["receiver"])
         push(link, "pack", pack)
         push_settings(link, parse_settings({"pole_height": _POLE_HEIGHT}))

@@ -6,6 +6,7 @@ import time
 from collections.abc import Iterator
 from pathlib import Path
 
+from trigpoint.boards.roles import FEATURES, Role
 from trigpoint.console import WebOptions, serving
 from trigpoint.demos import table
 from trigpoint.demos.puck import LPI, calcomp_packet
@@ -43,7 +44,7 @@ def run(folder: Path, options: WebOptions) -> None:
     capture.write_bytes(data)
     sheet = read_sheet(control, 1000, crs=table.CRS)
     setup = settle_setup(data, capture, read_setup(config), sheet)
-    with DesktopBoard(find_runtime(), ["panel", "table"], ["puck"]) as board:
+    with DesktopBoard(find_runtime(), FEATURES[Role.TABLE], ["puck"]) as board:
         link = board.connect()
         send_setup(link, setup | {"silence_ms": _SILENCE_MS, "send_setup": False})
         send_sheet(link, sheet)

@@ -12,8 +12,9 @@ from selenium.webdriver.common.actions.wheel_input import ScrollOrigin
 from selenium.webdriver.support.select import Select
 
 from console_rig import MARKUP, ask, rig_at_work, until
-from tools.browser import DESKTOP, PHONE, chromium, find_chromium, resize, running
+from tools.browser import DESKTOP, PHONE, chromium, find_chromium, resize
 from tools.crew import CONTROL, LOCAL_DATUM, PEG, site_pack
+from tools.running import running
 from trigpoint.demos.site import Mark
 from trigpoint.job import read_job
 
