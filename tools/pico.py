@@ -5,6 +5,7 @@ not depend on the PC. Beyond rp2040py, flash writes take a real chip's time with
 and bytes on a UART or on I2C take the time of their bits. Flash reads have no cache misses.
 """
 
+import itertools
 import json
 import os
 import random
@@ -105,6 +106,9 @@ class Uart:
             for byte in group:
                 self.overruns += self._uart.rx_fifo.full
                 self._uart.feed_byte(byte)
+                for channel in self._uart.rp2040.dma.channels:  # rp2040py has no receive DREQ
+                    if channel.active and channel.treq == self._uart.dreq.rx:
+                        channel.transfer()
         self._schedule()
 
 
@@ -190,6 +194,18 @@ class Pico:
             if self.now() > end:
                 raise TimeoutError(f"not within {limit} s; USB ends with {self.console[-800:]!r}")
             self.run(0.002)
+
+    def every(self, seconds: float, action: Callable[[int], object]) -> None:
+        """From now on call ``action`` with 0, 1, 2 and so on, at this period of the board's time."""
+        ticks = itertools.count()
+
+        def act() -> None:
+            action(next(ticks))
+            alarm.schedule(seconds * 1e9)
+
+        with self._lock:
+            alarm = self.chip.clock.create_alarm(act)
+            act()
 
     def send(self, data: bytes) -> None:
         with self._lock:

@@ -40,6 +40,6 @@ class Board:
             if config:
                 try:
                     self._devices[use] = load(config["driver"]).open_device(config)
-                except (ImportError, OSError, ValueError) as error:
+                except Exception as error:  # a driver is not ours, and may raise anything
                     self.missing[use] = str(error)
         return self._devices[use]

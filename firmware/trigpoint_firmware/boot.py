@@ -21,9 +21,10 @@ def _open_board() -> Board:
         with open(config["root"] + "/baud.json") as file:
             found = json.load(file)
         receiver = config["devices"]["receiver"]
-        if found["version"] == 1 and found["instead_of"] == receiver["baud"]:
-            receiver["found_baud"] = found["baud"]
-    except (OSError, ValueError, KeyError):
+        applies = found["version"] == 1 and found["instead_of"] == receiver["baud"]
+        if applies and 300 <= found["baud"] <= 3_000_000:
+            receiver["found_baud"] = int(found["baud"])
+    except (OSError, ValueError, KeyError, TypeError):
         pass
     return Board(config)
 
@@ -45,7 +46,8 @@ async def _run(board: Board) -> None:
     watchdog = board.device("watchdog")
     if watchdog:
         if watchdog.has_bitten():
-            load("mishaps").record(board, "the app hung, and the watchdog restarted the board", 0)
+            hang = "the app hung, and the watchdog restarted the board"
+            load("crash_log").record(board.config["root"], hang, 0)
         controller.tasks.append(watchdog.guard)
     await controller.run()
 

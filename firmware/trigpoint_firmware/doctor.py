@@ -4,7 +4,8 @@ import gc
 import json
 import sys
 
-from trigpoint_firmware.clock import run_steps, sleep_ms
+from trigpoint_firmware import crash_log
+from trigpoint_firmware.clock import age_ms, run_steps, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import Refusal
 from trigpoint_firmware.workspace import Workspace
 
@@ -28,20 +29,28 @@ async def _facts(controller: "Controller", request: "Message") -> "Message":
         "ulab": ulab,
         "free_memory": gc.mem_free() if hasattr(gc, "mem_free") else None,
         "baud": getattr(controller.board.device("receiver"), "baud", None),
+        "devices": list(controller.board.config["devices"]),
+        "crashes": crash_log.read(controller.storage),
     }
 
 
-async def _parse(controller: "Controller", request: "Message") -> "Message":
-    found: Message = {}
+async def _locate(controller: "Controller", request: "Message") -> "Message":
+    """Take sentences through a trial pack, with parts of their own, so that the live ones go on."""
+    # The classes come from the rover's own parts: an import here would put them on a table too.
+    rover = controller.features["rover"]
+    fix, fixes = type(rover.fix)(), []
+    settings = dict(controller.settings.values, pole_height_dmm=0, antenna_offset_dmm=0)
+    with controller.storage.open(request["file"]) as file:
+        pack = sys.modules["trigpoint_core.pack"].Pack(file)
 
-    def take(epoch: "Any") -> None:
-        for name in request["fields"]:
-            found[name] = getattr(epoch, name)
+        def take(epoch: "Any") -> None:
+            fix.update(epoch, pack, settings, "ok")
+            fixes.append(fix.to_list())
 
-    reader = type(controller.features["rover"].reader)(take)
-    reader.feed(request["sentences"].encode())
-    reader.flush()
-    return found
+        reader = type(rover.reader)(take)
+        reader.feed(request["sentences"].encode())
+        reader.flush()
+    return {"fixes": fixes}
 
 
 async def _fit(controller: "Controller", request: "Message") -> "Message":
@@ -56,31 +65,46 @@ async def _fit(controller: "Controller", request: "Message") -> "Message":
     return {"rejected": fit.horizontal.rejected, "point": [moved.easting_dmm, moved.northing_dmm]}
 
 
+async def _listen(controller: "Controller", request: "Message") -> "Message":
+    counts = controller.features["rover"].reader.counts
+    before = counts()
+    await sleep_ms(request["ms"])
+    return {name: count - before[name] for name, count in counts().items()}
+
+
 async def _baud(controller: "Controller", request: "Message") -> "Message":
-    """Listen at each rate in turn, and keep the first that gives a sentence."""
+    """Listen at another rate, and keep it if it gives a sentence."""
     line = controller.board.device("receiver")
     counts = controller.features["rover"].reader.counts
-    baud, before = line.baud, counts()["sentences"]
+    baud = line.baud
     try:
-        for rate in request["rates"]:
-            line.set_line(rate, None)
-            for _ in range(request["tenths"]):
-                await sleep_ms(100)
-                if counts()["sentences"] > before + 1:
-                    listed = controller.board.config["devices"]["receiver"]["baud"]
-                    found = {"version": 1, "baud": rate, "instead_of": listed}
-                    controller.storage.write("baud.json", json.dumps(found).encode())
-                    baud = rate
-                    return found
-        return {"baud": None}
+        line.set_line(request["baud"], None)
+        await sleep_ms(50)  # for what came at the old rate to be read
+        before, since = counts()["sentences"], ticks_ms()
+        while age_ms(since) < request["ms"]:
+            await sleep_ms(50)
+            if counts()["sentences"] > before:
+                listed = controller.board.config["devices"]["receiver"]["baud"]
+                found = {"version": 1, "baud": line.baud, "instead_of": listed}
+                controller.storage.write("baud.json", json.dumps(found).encode())
+                baud = line.baud
+                return {"heard": True}
+        return {"heard": False}
     finally:
         if line.baud != baud:
             line.set_line(baud, None)
 
 
 async def _forget(controller: "Controller", request: "Message") -> "Message":
-    controller.storage.remove("crashes.json")
+    controller.storage.remove(crash_log.FILE)
     return {}
 
 
-CHECKS = {"facts": _facts, "parse": _parse, "fit": _fit, "baud": _baud, "forget": _forget}
+CHECKS = {
+    "facts": _facts,
+    "locate": _locate,
+    "fit": _fit,
+    "listen": _listen,
+    "baud": _baud,
+    "forget": _forget,
+}

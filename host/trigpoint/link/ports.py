@@ -9,6 +9,7 @@ import serial
 from serial.tools import list_ports
 
 from trigpoint.errors import TrigpointError
+from trigpoint.link.prompt import PromptWatch
 
 POLL_SECONDS = 0.05
 
@@ -62,7 +63,10 @@ def _advice(error: Exception) -> str:
 
 
 class SerialPort:
+    """A board that is found at MicroPython's prompt is restarted."""
+
     def __init__(self, name: str) -> None:
+        self._prompt = PromptWatch(name)
         try:
             self._line = serial.serial_for_url(
                 name, 115200, timeout=POLL_SECONDS, write_timeout=5, exclusive=True
@@ -74,9 +78,12 @@ class SerialPort:
         data = bytes(self._line.read(1))
         while data and len(data) < 4096 and (waiting := self._line.in_waiting):
             data += self._line.read(waiting)
+        if keys := self._prompt.answer(data):
+            self._line.write(keys)
         return data
 
     def send(self, data: bytes) -> None:
+        self._prompt.expect()
         self._line.write(data)
 
     def close(self) -> None:
