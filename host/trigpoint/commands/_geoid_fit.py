@@ -56,7 +56,7 @@ def fit(
 ) -> None:
     """Fit a geoid to GNSS/levelling benchmarks."""
     from trigpoint.geoid import verdict
-    from trigpoint.geoid.compare import ONE_OF_EACH, rank_methods, three_ways
+    from trigpoint.geoid.compare import ONE_OF_EACH, Ranked, rank_methods, three_ways
     from trigpoint.geoid.fitting import fit_bench
     from trigpoint.geoid.methods import method_name
 
@@ -68,26 +68,31 @@ def fit(
             raise TrigpointError("the report and the model need two different names", report)
     bench, read_warnings = _bench(points, crs, columns, reference, screening, no_height_term, folds)
     extras: dict[str, Any] = {}
+    ranking: list[Ranked] = []
     with progress_bar() as progress:
         fitted = fit_bench(bench, method, name or points.stem, progress)
+        if reference is not None:
+            progress("Trying it without the reference", 0.9)
+        ways = three_ways(bench, Ranked.of(fitted))
         if report is not None:
             methods = list(dict.fromkeys([method, *ONE_OF_EACH]))
             ranking = rank_methods(bench, methods, progress)
             progress("Drawing the report", 0.9)
-            ways = three_ways(bench, next(row for row in ranking if row.method == method))
             extras = _report(report, fitted, ranking, ways, read_warnings)
     model, summary = fitted.model, fitted.model.summary
     model.save(output)
-    for warning in summary["warnings"]:
+    advice = summary["warnings"] + verdict.better_choices(summary, ranking, ways)
+    for warning in advice:
         warn(warning)
     if json:
         head = {"output": str(output), "name": model.name, "method": method, "area": model.area}
-        warnings = {"warnings": read_warnings + summary["warnings"]}
+        warnings = {"warnings": read_warnings + advice, "ways": [row.to_json() for row in ways]}
         print_json(head | summary | warnings | extras | {"points": fitted.points()})
         return
     print(f"{verdict.accuracy(summary)}.")
     for label, text in verdict.facts(summary):
         print(printable(f"  {label + ':':13}{text}"))
+    _print_ways(ways, method, bool(summary["rejected"]))
     print(printable(f"Wrote {output}" + (f" and {report}." if report else ".")))
 
 
@@ -142,9 +147,7 @@ def compare(
     for row in ranking:
         if row.problem:
             print(f"{row.method}: {row.problem}")
-    if ways:
-        print(f"\nThe reference grid, with and without {shown.method}:")
-        _print_table([row[:-1] for row in ranking_table(ways, bool(rejected))])
+    _print_ways(ways, shown.method, bool(rejected))
 
 
 def _bench(
@@ -186,15 +189,24 @@ def _report(
     """Write the report, and return what it adds to the JSON."""
     from trigpoint.geoid.densify import suggest_benchmarks
     from trigpoint.geoid.report import write_geoid_report
+    from trigpoint.geoid.verdict import better_choices
 
-    suggestions = suggest_benchmarks(fitted.model)
-    warnings = read_warnings + fitted.model.summary["warnings"]
+    suggestions, summary = suggest_benchmarks(fitted.model), fitted.model.summary
+    warnings = read_warnings + summary["warnings"] + better_choices(summary, ranking, ways)
     write_geoid_report(path, fitted, ranking, ways, suggestions, warnings)
     return _rankings(ranking, ways) | {"next_benchmarks": [each._asdict() for each in suggestions]}
 
 
 def _rankings(ranking: "list[Ranked]", ways: "list[Ranked]") -> dict[str, Any]:
     return {"ranking": [row.to_json() for row in ranking], "ways": [row.to_json() for row in ways]}
+
+
+def _print_ways(ways: "list[Ranked]", method: str, any_rejected: bool) -> None:
+    from trigpoint.geoid.compare import ranking_table
+
+    if ways:
+        print(f"\nThe reference grid, with and without {method}:")
+        _print_table([row[:-1] for row in ranking_table(ways, any_rejected)])
 
 
 def _print_table(table: Sequence[Sequence[str]]) -> None:

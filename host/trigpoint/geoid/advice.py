@@ -10,6 +10,7 @@ from trigpoint.geoid.benchmarks import Benchmarks, name_some
 from trigpoint.geoid.screening import Screening
 
 _FEW = 10
+_FEW_TO_REJECT = 30
 _LARGEST_GEOID_HEIGHT = 120  # metres; the Earth's run from −107 to 86
 
 
@@ -37,6 +38,13 @@ def advise(benchmarks: Benchmarks, screening: Screening) -> list[str]:
         advice.append(
             f"with only {count} benchmarks, a bad one may go unnoticed and the accuracy figure "
             "is itself uncertain"
+        )
+    narrowly = screening.rejected & (screening.test_values < 2 * (screening.limit or 0))
+    if count < _FEW_TO_REJECT and narrowly.any():
+        advice.append(
+            f"rejected narrowly: {name_some(np.array(benchmarks.ids, object)[narrowly])}. So few "
+            "benchmarks cannot always tell a blunder from real terrain; if a check finds nothing "
+            "wrong, fit again with --screening none"
         )
     if len(network.strays):
         stray = shapely.dwithin(shapely.multipoints(network.strays), shapely.points(xy), 1e-5)

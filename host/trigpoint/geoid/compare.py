@@ -9,7 +9,7 @@ import numpy as np
 
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.estimator import Rows
-from trigpoint.geoid.fitting import Bench
+from trigpoint.geoid.fitting import Bench, FittedGeoid
 from trigpoint.geoid.methods import METHODS
 from trigpoint.geoid.scores import Scores, rms
 from trigpoint.geoid.screening import Mask
@@ -53,6 +53,12 @@ class Ranked:
     seconds: float | None = None
     """Of processor time, for one fit."""
     problem: str | None = None
+
+    @classmethod
+    def of(cls, fitted: FittedGeoid) -> "Ranked":
+        summary = fitted.model.summary
+        scores = Scores(**{field.name: summary[field.name] for field in fields(Scores)})
+        return cls(fitted.model.method, scores, summary["rmse_kept"])
 
     def to_json(self) -> dict[str, Any]:
         row = asdict(self)

@@ -9,8 +9,6 @@ from trigpoint.geoid.fitting import FittedGeoid
 from trigpoint.geoid.maps import Maps
 from trigpoint.report import write_report
 
-_MUCH_WORSE = 1.25
-
 
 def write_geoid_report(
     path: Path,
@@ -22,7 +20,6 @@ def write_geoid_report(
 ) -> None:
     model, summary, maps = fitted.model, fitted.model.summary, Maps(fitted)
     any_rejected, points = bool(summary["rejected"]), fitted.points()
-    warnings = warnings + better_choices(fitted, ranking, ways)
     context = {
         "model": model,
         "summary": summary,
@@ -42,17 +39,3 @@ def write_geoid_report(
         "limit": fitted.bench.prepared().screening.limit,
     }
     write_report(path, Path(__file__).with_name("report.html"), context)
-
-
-def better_choices(fitted: FittedGeoid, ranking: list[Ranked], ways: list[Ranked]) -> list[str]:
-    """Say so when something else in the report is clearly better than the model."""
-    own, notes = fitted.model.summary["rmse_kept"], []
-    for rows in (ranking, ways):
-        scored = [(row.rmse_kept, row.method) for row in rows if row.rmse_kept is not None]
-        if scored and own > _MUCH_WORSE * min(scored)[0] + 0.001:
-            rmse, name = min(scored)
-            notes.append(
-                f"'{name}' does better on these benchmarks: {verdict.millimetres(rmse)} "
-                f"against {verdict.millimetres(own)}"
-            )
-    return notes

@@ -13,7 +13,7 @@ def rms(errors: Array) -> float:
 
 
 def rms_range(errors: Array) -> tuple[float, float]:
-    """The 95 % confidence interval of the RMS of cross-validation errors.
+    """The nominal 95 % confidence interval of the RMS of cross-validation errors.
 
     Their mean square is taken as χ², with Satterthwaite's degrees of freedom: fewer where a few
     large errors make up the sum. These are halved, as neighbours are predicted from each other.

@@ -3,7 +3,10 @@
 from typing import Any
 
 from trigpoint.geoid.benchmarks import name_some
+from trigpoint.geoid.compare import Ranked
 from trigpoint.geoid.solution import FEWEST_FOR_HEIGHT
+
+_MUCH_WORSE = 1.25
 
 
 def millimetres(metres: float) -> str:
@@ -51,7 +54,7 @@ def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
     low, high = map(millimetres, summary["rmse_range"])
     figure = "RMSE of the kept benchmarks" if summary["rejected"] else "RMSE"
     return [
-        ("Confidence", f"the {figure} is itself an estimate: {low} to {high}, at 95 %"),
+        ("Confidence", f"the {figure} is itself an estimate, probably within {low} to {high}"),
         ("Model", summary["description"] + (f", on {reference}" if reference else "")),
         ("Benchmarks", f"{summary['benchmarks']}; {screening(summary)}"),
         ("Height term", height_term(summary)),
@@ -62,3 +65,17 @@ def facts(summary: dict[str, Any]) -> list[tuple[str, str]]:
             f"{100 * summary['coverage']:.0f} % within 1.96 sigma",
         ),
     ]
+
+
+def better_choices(summary: dict[str, Any], *rankings: list[Ranked]) -> list[str]:
+    """Say so when something else that was tried is clearly better than the model."""
+    own, notes = summary["rmse_kept"], []
+    for rows in rankings:
+        scored = [(row.rmse_kept, row.method) for row in rows if row.rmse_kept is not None]
+        if scored and own > _MUCH_WORSE * min(scored)[0] + 0.001:
+            rmse, name = min(scored)
+            notes.append(
+                f"'{name}' does better on these benchmarks: {millimetres(rmse)} "
+                f"against {millimetres(own)}"
+            )
+    return notes

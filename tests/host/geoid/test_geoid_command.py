@@ -67,6 +67,14 @@ def test_fit_prints_json_and_writes_a_report_that_names_the_blunder(cli, survey,
     assert sorted(order, key=page.index) == order
 
 
+def test_fit_says_when_the_reference_does_harm(survey, grid, tmp_path):
+    table = survey(60, noise=0.001).write(tmp_path / "marks.csv")  # the grid is nothing but noise
+    options = ("--reference", grid, "--method", "spline", "--folds", 5)
+    done = run("fit", table, "-o", tmp_path / "model", *options)
+    assert "'local model' does better" in done.stderr
+    assert all(way in done.stdout for way in ("grid alone", "grid improved", "local model"))
+
+
 def test_fit_says_what_became_of_the_height_term(survey, tmp_path):
     table = survey(60, slope=2e-4, noise=0.001).write(tmp_path / "marks.csv")
     command = ("fit", table, "-o", tmp_path / "model", "--method", "kriging", "--folds", 2)

@@ -115,6 +115,15 @@ def test_a_blunder_is_found_among_a_dozen(survey):
     assert marks.fit(screening="none").summary["rejected"] == []
 
 
+@pytest.mark.parametrize(("blunder", "narrow"), [(0.15, True), (2, False)])
+def test_a_narrow_rejection_among_few_is_said_to_be(blunder, narrow, survey):
+    marks = survey(12)
+    marks.N[3] += blunder
+    model = marks.fit()
+    assert model.summary["rejected"] == ["4"]
+    assert warned(model, "rejected narrowly: 4") == narrow
+
+
 def test_a_hill_that_neighbours_agree_on_is_kept(survey):
     marks = survey(150)
     km = 111 * np.hypot(marks.lat - 41.05, 0.755 * (marks.lon - 39.065))
