@@ -219,6 +219,15 @@ def test_each_mode_takes_its_own_kind_of_press():
     assert events("auto", (A, DOWN), None, (B, DOWN), (B, UP), None, (B, UP)) == [A, B]
 
 
+@pytest.mark.parametrize("sends", ["stream", "auto", "changes"])
+def test_two_presses_stay_two_when_the_packets_between_them_are_lost(sends):
+    assert events(sends, *[(A, DOWN)] * 4, *[(B, DOWN)] * 4) == [A, B]
+    burst = [(WILD, DOWN), ((WILD[0] + 900, WILD[1]), DOWN)]
+    assert events(sends, *[(A, DOWN)] * 3, *burst, *[(A, DOWN)] * 3) == [A]
+    slowing = [((A[0] + counts, A[1]), DOWN) for counts in (0, 0, 300, 600, 700, 730, 730, 730)]
+    assert events(sends, *slowing) == [A]
+
+
 def test_silence_lifts_the_puck_of_a_streaming_table():
     assert events("stream", (A, DOWN), (A, DOWN), None, (A, DOWN), (A, DOWN)) == [A, A]
     assert events("stream", (WILD, DOWN), None, (WILD, DOWN)) == []

@@ -110,6 +110,24 @@ def test_a_capture_that_ends_in_the_control_is_refused(micropython, tmp_path):
         digitize(tmp_path / "t.cap", sheet_record(), {"version": 1}, micropython)
 
 
+def test_warnings_name_a_misplaced_a_lost_and_a_doubled_press(micropython, tmp_path):
+    data = point_mode("calcomp", [*GRID.values(), *POINTS[:5], POINTS[4]])
+    stray, lost = 6 * 12 + 5, 6 * 14 + 2
+    (tmp_path / "t.cap").write_bytes(data[:stray] + b"\x11" + data[stray:lost] + data[lost + 1 :])
+    result = digitize(tmp_path / "t.cap", sheet_record(), {"version": 1}, micropython)
+    assert result.warnings[0].startswith("damaged packets: 2, after press 13, 14 ")
+    assert result.warnings[1].endswith("taken twice: point 5")
+
+
+def test_five_points_on_an_unequally_shrunk_sheet_point_to_affine(micropython, tmp_path):
+    control = [[str(n), round(X * 1e4), round(Y * 1e4)] for n, (X, Y) in enumerate(MARKS)]
+    paper = Paper(CORNER, shrink=(0.996, 0.999))
+    (tmp_path / "t.cap").write_bytes(point_mode("calcomp", MARKS, paper=paper))
+    sheet = sheet_record() | {"control": control}
+    with pytest.raises(TrigpointError, match="try --model affine"):
+        digitize(tmp_path / "t.cap", sheet, {"version": 1}, micropython)
+
+
 def test_from_the_demo_through_sim_pull_and_export(cli, tmp_path):
     assert "control point G23 is 1.00 mm off" in cli("demo", "table", "--keep", tmp_path).stdout
     arguments = ["--puck", "table.cap", "--table", "table.toml", "--speed", "20"]

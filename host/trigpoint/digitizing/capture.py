@@ -1,20 +1,16 @@
-"""A recording of a table's bytes, and what it shows of the table that sent them.
-
-The controller tells a table's mode from its timing. A capture has none, so here it is told from
-the packets as a whole.
-"""
+"""A recording of a table's bytes, and what it shows of the table that sent them."""
 
 import math
 import re
 import statistics
-from collections import Counter
 from collections.abc import Sequence
-from itertools import groupby, pairwise
+from itertools import pairwise
 from pathlib import Path
 from typing import Any
 
 from trigpoint.desktop.playback import check_log
 from trigpoint.digitizing.config import Setup, described_format
+from trigpoint.digitizing.modes import Packet, find_mode
 from trigpoint.errors import TrigpointError
 from trigpoint_core.digitizing import UM_PER_INCH
 from trigpoint_core.puck import NO_KEY
@@ -23,7 +19,6 @@ from trigpoint_core.puck.formats import formats
 from trigpoint_core.puck.presses import PRESS, PressFilter
 
 Format = dict[str, Any]
-Packet = tuple[int, int, int, bool]
 
 MAX_BYTES = 64 << 20  # 18 hours of a table that streams at 9600 baud
 _SAMPLE_BYTES = 1 << 14
@@ -70,35 +65,23 @@ def settle_setup(data: bytes, path: Path, setup: Setup, sheet: dict[str, Any] | 
     return setup | {"format": format, "sends": sends}
 
 
-def find_mode(packets: Sequence[Packet], lpi: int) -> str:
-    """What the table ``sends``: see ``trigpoint_core.puck.presses``."""
-    reach = max(2, lpi // 25)
-    keyed = [packet for packet in packets if packet[3] and packet[2] != NO_KEY]
-    idle = len(packets) - len(keyed)
-
-    def near(a: Packet, b: Packet) -> bool:
-        return max(abs(a[0] - b[0]), abs(a[1] - b[1])) <= reach
-
-    repeats = sum(
-        a[2:] == b[2:] and a[3] and a[2] != NO_KEY and near(a, b) for a, b in pairwise(packets)
-    )
-    # The first presses are control points, which lie far apart; later ones need not.
-    if sum(near(a, b) for a, b in pairwise(keyed[:6])) < 2 and idle <= len(keyed) + 2:
-        return "point"
-    if 20 * idle < len(keyed) - repeats:
-        return "held"
-    lengths: Counter[int] = Counter()  # of the presses that a neighbouring packet bears out
-    end = 0
-    for key, run in groupby(packet[2] if packet[3] else NO_KEY for packet in packets):
-        start, end = end, end + len(list(run))
-        beside = [packets[at] for at in (start - 1, end) if 0 <= at < len(packets)]
-        if key != NO_KEY and (end - start > 1 or any(near(packets[start], p) for p in beside)):
-            lengths[end - start] += 1
-    if not repeats and not lengths[1]:
-        return "point"
-    # Lone keys are real if short presses are usual; among long ones they are damaged packets.
-    short = 2 * lengths[1] > lengths.total() or lengths[2] * 5 > lengths[1]
-    return "changes" if lengths[1] and short else "stream"
+def presses_before_damage(data: bytes, format: Format) -> list[int]:
+    """For a capture in point mode: how many presses lie before each damaged stretch."""
+    keys: list[int] = []
+    decoder = open_decoder(format, lambda x, y, key, in_range: keys.append(key))
+    places = []
+    presses = 0
+    for at in range(len(data) + 1):
+        damaged = decoder.damaged
+        if at < len(data):
+            decoder.feed(data[at : at + 1], 1)
+        else:
+            decoder.flush()
+        if decoder.damaged > damaged:
+            places.append(presses)
+        if keys and keys.pop() != NO_KEY:
+            presses += 1
+    return places
 
 
 def _widened(format: Format, data: bytes) -> Format:

@@ -1,15 +1,12 @@
 """Runs the firmware over a table's capture."""
 
-from collections import Counter
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-import shapely
-
 from trigpoint.desktop import DesktopBoard
 from trigpoint.desktop.playback import Player
-from trigpoint.digitizing import verdict
+from trigpoint.digitizing import doubts, verdict
 from trigpoint.digitizing.capture import read_capture, settle_setup
 from trigpoint.digitizing.config import Setup
 from trigpoint.digitizing.control import send_setup, send_sheet
@@ -72,43 +69,6 @@ def digitize(
             f"points (read as {format['name']}, in which key {format['first_key']} takes a point)"
         )
         raise TrigpointError(refusals[0][0] if "memory" in str(refusals) else cause, capture)
-    warnings = verdict.warnings(sheet) + _stream_warnings(state, setup["sends"], refusals)
-    return Digitized(sheet, job, setup["sends"], state, warnings + _stray_warnings(sheet))
-
-
-def _stream_warnings(
-    state: dict[str, Any], sends: str, refusals: list[tuple[str, int]]
-) -> list[str]:
-    warnings = []
-    if state["damaged"]:
-        lost = "; in point mode each may be a lost press" if sends == "point" else ""
-        warnings.append(f"damaged packets dropped: {state['damaged']}{lost}")
-    if state["ignored"]:
-        warnings.append(
-            f"lone packets with a key, not taken as presses: {state['ignored']}. "
-            "If the table was in point mode, add --sends point"
-        )
-    first = dict(reversed(refusals))
-    for reason, count in Counter(reason for reason, _ in refusals).items():
-        warnings.append(f"presses refused ({reason}): {count}, first near packet {first[reason]}")
-    if state["prompt"]:
-        warnings.append(f"the capture ends while the controller waits: {state['prompt']}")
-    if not state["nodes"]:
-        warnings.append("the capture has nothing after the control points")
-    return warnings
-
-
-def _stray_warnings(sheet: Sheet) -> list[str]:
-    """In point mode nothing shows a packet to be wild, except where it lands."""
-    hull = shapely.MultiPoint([(point.x, point.y) for point in sheet.control]).convex_hull
-    west, south, east, north = hull.bounds
-    reach = hull.buffer(max(east - west, north - south) / 2)
-    strays = [
-        str(feature.id)
-        for feature in sheet.features
-        if not all(shapely.contains_xy(reach, *sheet.sheet_mm(node)) for node in feature.nodes)
-    ]
-    if not strays:
-        return []
-    named = ", ".join(strays[:8]) + (f" and {len(strays) - 8} more" if strays[8:] else "")
-    return [f"far outside the control, and so weakly placed or not on the sheet: feature {named}"]
+    warnings = verdict.warnings(sheet) + doubts.of_packets(data, setup, state)
+    warnings += doubts.of_presses(state, refusals) + doubts.of_features(sheet)
+    return Digitized(sheet, job, setup["sends"], state, warnings)

@@ -2,6 +2,8 @@
 
 import math
 
+import numpy as np
+
 from trigpoint.digitizing.sheet import ControlPoint, Sheet
 
 
@@ -32,7 +34,8 @@ def refusal(sheet: Sheet) -> str:
             return f"the sheet's two axes differ too much in scale; check that {order}"
         return (
             f"at {sheet.lpi} lpi the sheet measures 1:{measured:.0f}, not 1:{sheet.scale}; "
-            f"check --scale and --lpi, and that {order}"
+            f"check --scale and --lpi (about {sheet.lpi * sheet.scale / measured:.0f} lpi would "
+            f"fit), and that {order}"
         )
     if code == "tolerance":
         error = (sheet.last_fit.error or 0) * 1000 / sheet.scale
@@ -55,7 +58,7 @@ def refusal(sheet: Sheet) -> str:
             "mirrored": f"the sheet is a mirror image of its control; check the table's origin, "
             f"that X is easting, and that {order}",
         }.get(code, code)
-    if _wants_affine(record):
+    if _wants_affine(record) or (code == "too_many" and _affine_fits_all(sheet)):
         return f"{cause}. The sheet has shrunk unequally: try --model affine"
     return f"{cause}. Check the coordinates, and that {order}" if code == "tolerance" else cause
 
@@ -90,3 +93,13 @@ def warnings(sheet: Sheet) -> list[str]:
 
 def _wants_affine(record: dict[str, object]) -> bool:
     return record.get("recommended") == "affine" and record["model"] != "affine"
+
+
+def _affine_fits_all(sheet: Sheet) -> bool:
+    """The controller's affinity test sees only the points that it kept."""
+    if len(sheet.control) < 5:
+        return False
+    design = np.array([(point.x, point.y, 1) for point in sheet.control])
+    ground = np.array([(point.X, point.Y) for point in sheet.control]) * 1000 / sheet.scale
+    residuals = ground - design @ np.linalg.lstsq(design, ground, rcond=None)[0]
+    return bool(np.sqrt(np.sum(residuals**2) / (len(design) - 3)) <= sheet.tolerance_mm)

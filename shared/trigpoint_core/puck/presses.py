@@ -4,7 +4,8 @@ What counts as a press depends on what the table ``sends``:
 
 ``point``    One packet for each press.
 ``stream``   Packets all the time. A press is two packets with the key that agree in position,
-             and it lasts until two in a row lack the key.
+             and it lasts until two in a row lack the key, or the puck is at once at rest
+             5 mm away: the packets between two presses were then lost.
 ``changes``  A packet when the puck moves or a key changes. A press may be one packet, if the one
              before or after it agrees in position, and the first packet without the key ends it.
 ``held``     Packets only while a key is down. As ``stream``, but a jump starts a new press.
@@ -49,6 +50,7 @@ class PressFilter:
         self._reach = max(2, lpi // 25)  # a millimetre
         self._on_event = on_event
         self._held: Sample | None = None  # the key that is down, and where it last was
+        self._rest = _NOTHING  # where two packets with that key last agreed
         self._misses = 0  # packets in a row without that key
         self._burst = 0  # packets since the last silence, or 3 once they gave a press
         self._last = self._before = self._earlier = _NOTHING
@@ -81,8 +83,9 @@ class PressFilter:
         self._burst = 0
         self._last = self._before = self._earlier = _NOTHING
 
-    def _near(self, a: "Sample", b: "Sample") -> bool:
-        return abs(a[0] - b[0]) <= self._reach and abs(a[1] - b[1]) <= self._reach
+    def _near(self, a: "Sample", b: "Sample", mm: int = 1) -> bool:
+        reach = self._reach * mm
+        return abs(a[0] - b[0]) <= reach and abs(a[1] - b[1]) <= reach
 
     def _await_press(self, sample: "Sample") -> None:
         last, before = self._last, self._before
@@ -90,7 +93,7 @@ class PressFilter:
         self.ignored += key != NO_KEY
         if self._sends == "changes":
             if key != NO_KEY and self._near(sample, last):
-                self._press(sample, 1)
+                self._press(sample, 1 + (last[2] == key))
             elif last[2] != NO_KEY and self._near(sample, last) and not self._misses:
                 self._press(last, 1)
                 self._release()
@@ -117,18 +120,25 @@ class PressFilter:
         if interrupted:
             if not self._near(sample, before):
                 self._release()
-        elif self._sends == "held":
-            if not self._near(sample, held) and not self._near(last, held):
-                self._release()
-                self.ignored += 1
-        elif before[2] == key:
+            return
+        if self._sends == "held":
+            jumped = not (self._near(sample, held) or self._near(last, held))
+        elif self._near(sample, last):
+            jumped = not (self._near(sample, held, 5) or self._near(sample, self._rest, 5))
+            self._rest = sample
+        else:
+            jumped = False
+        if jumped:
+            self._release()
+            self.ignored += 1
+        elif before[2] == key and self._sends != "held":
             x, y = _median(before[0], last[0], sample[0]), _median(before[1], last[1], sample[1])
             self._held = (x, y, key)
             self._on_event(DRAG, x, y, key)
 
     def _press(self, sample: "Sample", packets: int) -> None:
         self.ignored = max(0, self.ignored - packets)
-        self._held = sample
+        self._held = self._rest = sample
         self._misses = 0
         self._burst = 3
         self._on_event(PRESS, *sample)

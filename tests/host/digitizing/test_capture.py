@@ -16,6 +16,11 @@ STYLES = {  # each press's packets, by key
     "stream with false keys": ("stream", lambda rng: [None, 0, None, None] + [0] * 6 + [None] * 2),
     "changes": ("changes", lambda rng: [None, None] + [0] * rng.choice([1, 1, 2, 3]) + [None]),
     "held": ("held", lambda rng: [0] * rng.randint(3, 9)),
+    "held, with one key-up": ("changes", lambda rng: [0] * rng.randint(3, 9) + [None]),
+    "stream with split presses": (
+        "stream",
+        lambda rng: [None] * 3 + rng.choice([[0, None, 0], [0] * 2, [0] * 5, [0] * 9]) + [None] * 2,
+    ),
 }
 
 
@@ -38,6 +43,17 @@ def test_format_and_mode_are_told_from_the_bytes(name, style):
     same = "calcomp2000" if name == "bitpad" else name  # alike in all that this capture holds
     assert (setup["format"]["name"], setup["sends"]) == (same, sends)
     assert len(decode(data, setup["format"])) == data.count(b"\r") or "packet" in setup["format"]
+
+
+@pytest.mark.parametrize(
+    ("style", "key"), [("held", 0), ("held", None), ("point with key-up", None), ("stream", 0)]
+)
+def test_wild_packets_among_the_first_do_not_change_the_mode(style, key):
+    sends, keys = STYLES[style]
+    data = capture("calcomp", keys)
+    for place in (5, 3, 1):
+        data = data[: 6 * place] + packet("calcomp", 30_000, 999 * place, key) + data[6 * place :]
+    assert settle_setup(data, PATH, {}, None)["sends"] == sends
 
 
 def test_points_close_together_do_not_look_like_a_held_key():

@@ -1,0 +1,70 @@
+"""What a table ``sends`` (see ``trigpoint_core.puck.presses``), told from a capture.
+
+The controller tells a table's mode from its timing. A capture has none, so here it is told from
+the packets as a whole, in ways that a few wild or lost ones do not sway.
+"""
+
+from collections import Counter
+from collections.abc import Sequence
+from itertools import groupby, pairwise
+
+from trigpoint_core.puck import NO_KEY
+
+Packet = tuple[int, int, int, bool]
+
+
+def find_mode(packets: Sequence[Packet], lpi: int) -> str:
+    reach = max(2, lpi // 25)  # a millimetre
+    keyed = [packet for packet in packets if _key(packet) != NO_KEY]
+    idle = sum(packet[3] for packet in packets) - len(keyed)
+    if _one_to_a_press(keyed, reach) and 4 * idle <= 5 * len(keyed) + 8:
+        return "point"
+    repeats = sum(
+        _key(a) == _key(b) != NO_KEY and _apart(a, b) <= reach for a, b in pairwise(packets)
+    )
+    if 4 * (len(packets) - len(keyed)) < len(keyed) - repeats:
+        return "held"
+    lengths = _press_lengths(packets, reach)
+    if not repeats and not lengths[1]:
+        return "point"
+    # Lone keys are real if short presses are usual; among long ones they are damaged packets.
+    short = 2 * lengths[1] > lengths.total() or (lengths[2] * 5 > lengths[1] > lengths.total() / 20)
+    one_key_up = 4 * idle <= 5 * lengths.total() + 4  # which is then all that parts two presses
+    return "changes" if short or one_key_up else "stream"
+
+
+def _key(packet: Packet) -> int:
+    return packet[2] if packet[3] else NO_KEY
+
+
+def _apart(a: Packet, b: Packet) -> int:
+    return max(abs(a[0] - b[0]), abs(a[1] - b[1]))
+
+
+def _one_to_a_press(keyed: Sequence[Packet], reach: int) -> bool:
+    """The first presses are control points, which lie far apart; later ones need not."""
+    if sum(_apart(a, b) <= reach for a, b in pairwise(keyed[:6])) >= 2:
+        return False
+    control = keyed[:16]  # should wild packets have hidden the first repeats
+    again = sum(a[2] == b[2] and _apart(a, b) <= reach // 8 for a, b in pairwise(control))
+    return again < 4 or len({packet[2] for packet in control}) > 1
+
+
+def _press_lengths(packets: Sequence[Packet], reach: int) -> Counter[int]:
+    """How many presses have each number of packets, of those that a neighbour bears out.
+
+    A press that seems to be split by one damaged packet counts as one.
+    """
+    runs: list[tuple[int, int]] = []
+    end = 0
+    for key, run in groupby(map(_key, packets)):
+        start, end = end, end + len(list(run))
+        first = packets[start]
+        beside = [packets[at] for at in (start - 1, end) if 0 <= at < len(packets)]
+        if key == NO_KEY or (end - start == 1 and all(_apart(first, p) > reach for p in beside)):
+            continue
+        before = packets[start - 2] if runs and runs[-1][1] == start - 1 else None
+        if before and _key(before) == key and _apart(before, first) <= reach:
+            start = runs.pop()[0]
+        runs.append((start, end))
+    return Counter(end - start for start, end in runs)
