@@ -12,7 +12,7 @@ from numpy.typing import ArrayLike
 from trigpoint.adjust import significance, storage, verdict
 from trigpoint.adjust.control import build_control, coordinate_arrays
 from trigpoint.adjust.engine import Solution, UndeterminedError, solve
-from trigpoint.adjust.frames import frames_for
+from trigpoint.adjust.frames import frames_for, system_notes
 from trigpoint.adjust.geometry import check_geometry, geometry_notes
 from trigpoint.adjust.models import POSITION_VECTOR, Floats, Mask, model_named
 from trigpoint.adjust.outliers import METHODS, Screening, method_named
@@ -182,6 +182,7 @@ def fit_transformation(
             "look for wrongly paired points, or choose another model"
         )
     notes = verdict.doubts(solution, screening) + geometry_notes(solution)
+    notes += system_notes(source[screening.kept], target[screening.kept], frames)
     unit_sigma = significance.unit_sigma(solution)
     transformation = Transformation(
         definition,

@@ -132,7 +132,8 @@ def _apply_to_drawing(
         has_heights = has_heights or bool(points[:, 2:].any())
         return moved
 
-    transform_file(source, output, move, _frames(transformation, backwards)[1].crs, heights=spatial)
+    given, wanted = _frames(transformation, backwards)
+    transform_file(source, output, move, wanted.crs, heights=spatial, source_crs=given.crs)
     if applied.extrapolated:
         applied.warnings.append(
             f"{applied.extrapolated} of the {applied.points} vertices of {source.name} are outside "

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
     from pyproj import CRS, Transformer
 
 FROM_DEGREES = "+proj=unitconvert +xy_in=deg +xy_out=rad"
+_WIDEST_DATUM_SHIFT = 5000.0  # metres
 
 
 @dataclass(frozen=True)
@@ -82,6 +83,31 @@ def frames_for(
     first = None if source_crs is None else parse_crs(source_crs, "--source-crs")
     second = None if target_crs is None else parse_crs(target_crs, "--target-crs")
     return _frame(source, first, second), _frame(target, second, first)
+
+
+def system_notes(source: Floats, target: Floats, frames: tuple[Frame, Frame]) -> list[str]:
+    """A wrong zone fits as well as the right one, but puts the points elsewhere on the Earth."""
+    if frames[0].crs is None or frames[1].crs is None:
+        return []
+    from trigpoint.crs import crs_label, parse_crs
+
+    systems, places = [], []
+    for points, frame in zip((source, target), frames, strict=True):
+        systems.append(crs := parse_crs(frame.crs or ""))
+        if not (crs.is_geographic or crs.is_projected or crs.is_geocentric):
+            return []
+        spatial = np.column_stack([points, np.zeros(len(points))])[:1, :3]
+        try:
+            places.append(_frame(spatial, crs, None).to_cartesian(spatial))
+        except TrigpointError:
+            return []
+    apart = float(np.linalg.norm(places[0] - places[1]))
+    if not apart > _WIDEST_DATUM_SHIFT:
+        return []
+    return [
+        f"the points lie {apart / 1000:.0f} km apart in {crs_label(systems[0])} and "
+        f"{crs_label(systems[1])}, far more than datums differ; check both systems and their zones"
+    ]
 
 
 def _frame(points: Floats, crs: "CRS | None", other: "CRS | None") -> Frame:

@@ -64,14 +64,16 @@ def transform_file(
     crs: str | CRS | None = None,
     *,
     heights: bool = False,
+    source_crs: str | CRS | None = None,
 ) -> int:
     """Move every coordinate of a file, keep the rest, and count the features.
 
     ``function`` takes and gives rows of east and north, and height too if ``heights``, in metres.
-    ``crs`` is the target's.
+    ``crs`` is the target's. ``source_crs`` gives the unit of a file that names no CRS itself.
     """
     check_output(target, [source])
     system = None if crs is None else parse_crs(crs)
+    expected = None if source_crs is None else parse_crs(source_crs)
     size = 3 if heights else 2
 
     def move(xyz: Floats) -> Floats:
@@ -88,15 +90,13 @@ def transform_file(
         from trigpoint.features import dxf, dxf_transform
 
         drawing = dxf.open_drawing(_checked_size(source))
-        own = dxf.drawing_crs(drawing)
-        _tell_unit(source, own)
-        before, after = _units(own), _units(system)
+        before, after = _source_units(source, dxf.drawing_crs(drawing), expected), _units(system)
         count = dxf_transform.transform(drawing, lambda xyz: move(xyz * before) / after, source)
         dxf.save_drawing(drawing, target, system)
         return count
     features, own = read_features(source)
-    _tell_unit(source, own)
-    result = moved(features, move)
+    to_metres = _source_units(source, own, expected) / _units(own)
+    result = moved(features, lambda xyz: move(xyz * to_metres))
     valid = [shapely.is_valid([f.geometry for f in both]) for both in (features, result)]
     if broken := int((valid[0] & ~valid[1]).sum()) if features else 0:
         warn(f"{target}: the transformation made {broken} valid geometries invalid")
@@ -126,9 +126,16 @@ def _units(crs: CRS | None) -> Floats:
     return np.array([plane, plane, axes[2].unit_conversion_factor if len(axes) > 2 else plane])
 
 
-def _tell_unit(path: Path, crs: CRS | None) -> None:
+def _source_units(path: Path, own: CRS | None, expected: CRS | None) -> Floats:
+    if own and expected and not own.to_2d().equals(expected.to_2d(), ignore_axis_order=True):
+        warn(
+            f"{path}: it says that it is in {crs_label(own)}, but it was transformed as if in "
+            f"{crs_label(expected)}"
+        )
+    crs = own or expected
     if metres_per_unit(crs) != 1:
         warn(f"{path}: its unit is the {unit_name(crs)}; it was put into metres to be transformed")
+    return _units(crs)
 
 
 def _cleaned(feature: Feature) -> Feature:

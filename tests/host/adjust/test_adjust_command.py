@@ -18,7 +18,7 @@ from pytest import approx
 from trigpoint import TrigpointError, fit_transformation
 from trigpoint.adjust import load_transformation
 from trigpoint.adjust.figures import ellipse_map
-from trigpoint.features import Feature, read_features, write_features
+from trigpoint.features import Feature, read_features, transform_file, write_features
 
 SAMPLE = Path(__file__).parents[2] / "fixtures/formats/transformation-v1.json"
 
@@ -163,6 +163,34 @@ def test_a_drawing(adjust, pairs, tmp_path):
     moved = np.array([line.dxf.start.xyz, line.dxf.end.xyz])[:, :2]
     assert (line.dxf.layer, moved) == ("FENCE", approx(by_proj(document, ends), abs=1e-4, rel=0))
     assert "outside the control" in document["applied"]["warnings"][0]
+
+
+@pytest.mark.parametrize("suffix", [".dxf", ".gpkg"])
+def test_a_drawing_without_a_crs_has_the_unit_of_the_source(adjust, table, tmp_path, suffix):
+    feet = np.array([[985_000.0, 197_000], [986_000, 197_000], [985_000, 198_000]])
+    job = [table("feet.csv", "id,x,y,X,Y", feet, feet * 1200 / 3937), "--source-crs", "EPSG:2263"]
+    old, new = tmp_path / f"old{suffix}", tmp_path / f"new{suffix}"
+    write_features(old, [Feature(shapely.Point(985_393.7, 197_393.7))])
+    adjust(*job, "--apply", old, "-o", new)
+    moved = read_features(new)[0][0].geometry.coords[0]
+    assert moved == approx((300_348.6005, 60_165.7201), abs=1e-4, rel=0)
+
+
+def test_a_drawing_in_another_crs_gets_a_warning(tmp_path, capsys):
+    write_features(tmp_path / "a.gpkg", [Feature(shapely.Point(500_000, 4_400_000))], "EPSG:5255")
+    for crs, warned in (("EPSG:5255", False), ("EPSG:2321", True)):
+        transform_file(tmp_path / "a.gpkg", tmp_path / "b.gpkg", lambda xy: xy, source_crs=crs)
+        assert ("says that it is in EPSG:5255" in capsys.readouterr().err) == warned
+
+
+@pytest.mark.parametrize("dimension", [2, 3])
+@pytest.mark.parametrize(("zone", "warned"), [("EPSG:2321", False), ("EPSG:2322", True)])
+def test_a_wrong_zone_gets_a_warning(dimension, zone, warned):
+    places = np.array([[32.7, 39.8, 900], [32.9, 39.8, 950], [32.8, 40.0, 800], [32.8, 39.9, 0]])
+    grid = Transformer.from_crs(4326, 2321, always_xy=True).transform(*places.T)
+    sides = (side[:, :dimension] for side in (np.transpose(grid), places))
+    fit = fit_transformation(*sides, source_crs=zone, target_crs="EPSG:4326")
+    assert any("257 km apart" in note for note in fit.notes) == warned
 
 
 def test_two_files_are_joined_by_id(adjust, sheet, table):
