@@ -64,7 +64,8 @@ class _Plan:
         self.symbol = self.extent * min(0.1, max(0.7 / math.sqrt(len(kept)), 0.02))
         """The length on the ground of the largest symbol."""
 
-    def draw(self) -> tuple[Figure, Axes]:
+    def draw(self, towards: Floats) -> tuple[Figure, Axes]:
+        """Each label stands at its point plus ``towards``, on the far side."""
         shown = self.positions[self.on_sheet]
         width, height = np.ptp(shown, axis=0) + 4 * self.symbol
         figure, axes = new_figure(7.0, float(np.clip(6.0 * height / width + 0.8, 3.2, 6.0)))
@@ -77,11 +78,14 @@ class _Plan:
         axes.scatter(*self.positions[rejected].T, s=size + 14, color=REJECTED, marker="x", zorder=3)
         labelled = self.on_sheet if len(shown) <= _MOST_LABELS else rejected
         for row in np.flatnonzero(labelled) if labelled.sum() <= _MOST_LABELS else ():
+            east, north = towards[row] >= 0
             axes.annotate(
                 self.result.ids[row][:_LONGEST_LABEL],
-                self.positions[row],
-                xytext=(4, 4),
+                self.positions[row] + towards[row],
+                xytext=(3 if east else -3, 2 if north else -3),
                 textcoords="offset points",
+                horizontalalignment="left" if east else "right",
+                verticalalignment="bottom" if north else "top",
                 fontsize=7.5,
                 color=INK if kept[row] else REJECTED,
                 in_layout=False,
@@ -124,10 +128,11 @@ def _round_length(length: float) -> float:
     return power * max(step for step in (1, 2, 5) if step * power <= length * 1.000001)
 
 
-def residual_map(result: Adjustment) -> str:
+def residual_map(result: Adjustment) -> tuple[str, bool]:
+    """The image, and whether a vector had to be cut short."""
     plan, kept = _Plan(result), result.kept
-    figure, axes = plan.draw()
     vectors = np.einsum("nij,nj->ni", plan.axes, result.solution.residuals)
+    figure, axes = plan.draw(-1e-9 * vectors[:, :2])  # behind the arrow
     lengths = np.linalg.norm(vectors, axis=1)
     longest = max(float(lengths[kept].max()), 1e-4)
     longest = max(longest, min(float(lengths.max()), _CLIPPED_AT * longest) / 2)
@@ -146,7 +151,8 @@ def residual_map(result: Adjustment) -> str:
         (x, y), up = plan.positions[plan.on_sheet].T, vectors[plan.on_sheet, 2]
         axes.vlines(x, y, y + up, color=ACCENT, linewidth=1000 * width, zorder=2)
         keys.append(_key(ACCENT, "vertical, drawn up or down"))
-    return plan.finish(figure, axes, keys, _round_length(longest), magnification)
+    image = plan.finish(figure, axes, keys, _round_length(longest), magnification)
+    return image, bool(lengths.max() > 2.001 * longest)
 
 
 def _arrows(axes: Axes, starts: Floats, vectors: Floats, colour: str, width: float) -> None:
@@ -178,8 +184,10 @@ def ellipse_map(result: Adjustment) -> str | None:
     longest = float(radii.max())
     if longest < 1e-6:
         return None
-    figure, axes = plan.draw()
     magnification = 0.65 * plan.symbol / longest
+    rims = np.zeros_like(plan.positions)
+    rims[rows] = 0.6 * magnification * radii[:, :1]
+    figure, axes = plan.draw(rims)
     widths, heights = 2 * magnification * radii.T
     axes.add_collection(
         EllipseCollection(

@@ -21,6 +21,7 @@ def write_adjustment_report(path: Path, result: Adjustment, document: Document, 
         for side in ("source", "target")
         if document[f"{side}_crs"]
     ]
+    residual_map, cut_short = figures.residual_map(result)
     context = {
         "name": name,
         "document": document,
@@ -32,7 +33,8 @@ def write_adjustment_report(path: Path, result: Adjustment, document: Document, 
         "coordinates": _coordinates(result, points),
         "listing": listing,
         "length": length,
-        "residual_map": figures.residual_map(result),
+        "residual_map": residual_map,
+        "cut_short": cut_short,
         "ellipse_map": figures.ellipse_map(result),
         "histograms": figures.histograms(result),
     }
