@@ -1,6 +1,6 @@
 """Accuracy and speed of ``trigpoint homogenise`` on synthetic towns.
 
-    python -m tools.bench_homogenise accuracy [--seeds N] [--noise MM] [--distortion MM]
+    python -m tools.bench_homogenise accuracy [--seeds N] [--control COLUMNS ROWS] [--noise MM]
     python -m tools.bench_homogenise speed
 
 The peer is a thin-plate spline through each sheet's control, as in the QGIS georeferencer. It is
@@ -15,6 +15,7 @@ import sys
 import tempfile
 import time
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from scipy.interpolate import RBFInterpolator
@@ -53,7 +54,8 @@ def _tally(found: list, planted: list) -> np.ndarray:
     return np.array([len(planted), len(set(found) & set(planted)), len(set(found) - set(planted))])
 
 
-def accuracy(kinds: list[str], seeds: range, noise_mm: float, distortion_mm: float) -> None:
+def accuracy(kinds: list[str], seeds: range, **options: Any) -> None:
+    """``options`` are those of ``make_town``."""
     print("RMS error in mm, mean over seeds; ratios are the mean and, in brackets, the worst")
     print("distortion      fit spread  edges    end   TPS     end/fit      end/TPS   falls")
     tallies = {name: np.zeros(3, int) for name in ("control", "ties", "conditions")}
@@ -61,7 +63,7 @@ def accuracy(kinds: list[str], seeds: range, noise_mm: float, distortion_mm: flo
     for kind in kinds:
         runs = []
         for seed in seeds:
-            town = make_town(seed, kind, noise_mm=noise_mm, distortion_mm=distortion_mm)
+            town = make_town(seed, kind, **options)
             with tempfile.TemporaryDirectory() as folder:
                 result = homogenise(read_project(write_town(town, Path(folder))))
             runs.append(list(errors(town, result).values()))
@@ -141,6 +143,7 @@ def main() -> None:
     parser.add_argument("--kinds", nargs="+", choices=DISTORTIONS, default=list(DISTORTIONS))
     parser.add_argument("--seeds", type=int, default=10)
     parser.add_argument("--first-seed", type=int, default=FIRST_SEED)
+    parser.add_argument("--control", type=int, nargs=2, default=(5, 4), help="points on a sheet")
     parser.add_argument("--noise", type=float, default=0.07, help="mm, in each coordinate")
     parser.add_argument("--distortion", type=float, default=0.25, help="mm, RMS beyond affine")
     options = parser.parse_args()
@@ -148,7 +151,13 @@ def main() -> None:
         speed()
     else:
         seeds = range(options.first_seed, options.first_seed + options.seeds)
-        accuracy(options.kinds, seeds, options.noise, options.distortion)
+        accuracy(
+            options.kinds,
+            seeds,
+            control_grid=tuple(options.control),
+            noise_mm=options.noise,
+            distortion_mm=options.distortion,
+        )
 
 
 if __name__ == "__main__":

@@ -16,7 +16,6 @@ CRS = "EPSG:5255"
 _ORIGIN = 487_000 + 4_418_000j
 _BEARING = np.exp(0.12j)
 _SCALES = ((1000, 2000), (500, 1000))
-_CONTROL_GRID = (5, 4)
 
 
 @dataclass
@@ -67,6 +66,7 @@ def make_town(
     *,
     sheets: tuple[int, int] = (2, 2),
     blocks: int = 4,
+    control_grid: tuple[int, int] = (5, 4),
     distortion_mm: float = 0.25,
     noise_mm: float = 0.07,
     blunders: bool = True,
@@ -89,7 +89,7 @@ def make_town(
         name, scale = f"{chr(ord('A') + r)}{c + 1}", _SCALES[r % 2][c % 2]
         parcels = np.flatnonzero((row == r) & (column == c)).tolist()
         nodes = sorted({n for p in parcels for n in plan.parcels[p] + plan.buildings.get(p, [])})
-        marks = _control_marks(points[nodes], random)
+        marks = _control_marks(points[nodes], control_grid, random)
         true_mm = np.concatenate([points[nodes], marks]) * 1000 / scale
         read = np.round(digitize(true_mm, distortion, distortion_mm, noise_mm, random), 3).tolist()
         control = {
@@ -106,9 +106,11 @@ def make_town(
     return town
 
 
-def _control_marks(points: np.ndarray, random: np.random.Generator) -> np.ndarray:
+def _control_marks(
+    points: np.ndarray, grid: tuple[int, int], random: np.random.Generator
+) -> np.ndarray:
     """Traverse points, roughly in a grid, none quite at the sheet's margin."""
-    u, v = np.meshgrid(*(np.linspace(0.05, 0.95, count) for count in _CONTROL_GRID))
+    u, v = np.meshgrid(*(np.linspace(0.05, 0.95, count) for count in grid))
     u, v = (w.ravel() + random.uniform(-0.05, 0.05, w.size) for w in (u, v))
     east, north = points.real, points.imag
     return east.min() + u * np.ptp(east) + 1j * (north.min() + v * np.ptp(north))

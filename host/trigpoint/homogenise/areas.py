@@ -9,7 +9,6 @@ import shapely
 
 from trigpoint.homogenise.conditions import BUILDINGS
 from trigpoint.homogenise.mosaic import Mosaic
-from trigpoint.homogenise.sheet import feature_id
 from trigpoint.tables import Field, read_table
 from trigpoint_core.statistics import normal_critical
 
@@ -36,12 +35,12 @@ class AreaCheck:
         return "ok" if abs(self.difference) <= self.tolerance else "differs"
 
 
-def read_areas(path: Path) -> dict[str, float]:
+def read_areas(path: Path, columns: str | None = None) -> dict[str, float]:
     fields = [
         Field("id", ("parcel", "parsel", "name", "number")),
         Field("area", ("registered", "registered_area", "alan"), unit="m2"),
     ]
-    table = read_table(path, fields)
+    table = read_table(path, fields, columns=columns)
     areas: dict[str, float] = {}
     for row, (name, area) in enumerate(zip(table.text("id"), table.numbers("area"), strict=True)):
         if area <= 0:
@@ -61,7 +60,7 @@ def compare_areas(
     polygons = (shapely.get_dimensions(geometries) == 2) & (mosaic.feature_levels != BUILDINGS)
     for index in np.flatnonzero(polygons):
         sheet, place = mosaic.features[index]
-        if name := feature_id(sheet.features[place]):
+        if name := sheet.feature_name(place):
             parts[name].append(index)
             parts[f"{sheet.name}:{name}"].append(index)
     sigmas = mosaic.sigma[mosaic.starts[:-1]][mosaic.feature_sheets]

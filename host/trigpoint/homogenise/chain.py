@@ -1,7 +1,9 @@
 """The whole chain: fit, spread, match edges, restore conditions, and check the result."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from functools import cached_property, partial
+from typing import TypeVar
 
 import numpy as np
 from pyproj import CRS
@@ -9,6 +11,7 @@ from pyproj import CRS
 from trigpoint.crs import crs_label
 from trigpoint.errors import TrigpointError
 from trigpoint.homogenise import detection, seams
+from trigpoint.homogenise.advice import reading
 from trigpoint.homogenise.areas import AreaCheck, compare_areas, read_areas
 from trigpoint.homogenise.arrays import Floats, Indices
 from trigpoint.homogenise.checks import CheckPoints, match_check_points
@@ -32,6 +35,10 @@ from trigpoint.homogenise.ties import Ties, find_ties, propose_ties
 from trigpoint.tables import read_points
 from trigpoint.terminal import Progress, no_progress
 
+T = TypeVar("T")
+
+_PROPOSAL_ROUNDS = 3
+
 
 @dataclass(frozen=True)
 class Result:
@@ -52,6 +59,8 @@ class Result:
     slivers: list[seams.Sliver]
     invalid: list[seams.Invalid]
     areas: list[AreaCheck]
+    warnings: list[str]
+    """From reading the files that belong to no sheet."""
 
     @property
     def xy(self) -> Floats:
@@ -67,21 +76,16 @@ class Result:
 def homogenise(project: Project, progress: Progress = no_progress) -> Result:
     part = partial(share_of, progress)
     progress("Reading", 0.0)
-    stated = read_conditions(project.conditions) if project.conditions else []
-    surveyed = read_points(project.check, crs=project.crs) if project.check else None
-    registered = read_areas(project.areas) if project.areas else {}
+    warnings: list[str] = []
+    stated = _read(project, "conditions", read_conditions, warnings) or []
+    registered = _read(project, "areas", read_areas, warnings) or {}
     mosaic = _register_sheets(project, part(0.05, 0.25))
     crs = _common_crs(project, mosaic)
+    surveyed = _read(project, "check", partial(read_points, crs=crs), warnings)
     fitted, spread = _place_nodes(mosaic, part(0.25, 0.35))
 
-    ties = find_ties(mosaic, spread, project.tie_tolerance)
+    ties, proposed, matched = _join_sheets(project, mosaic, spread, part(0.35, 0.55))
     merged = ties.merged(len(mosaic))
-    matched = match_edges(mosaic, spread, merged, project.edges, part(0.35, 0.5))
-    proposed = propose_ties(mosaic, matched, merged)
-    if project.accept_proposed_ties and len(proposed):
-        ties = ties.with_pairs(proposed, len(mosaic))
-        merged = ties.merged(len(mosaic))
-        matched = match_edges(mosaic, spread, merged, project.edges, part(0.5, 0.55))
 
     progress("Looking up conditions", 0.55)
     lookup = Lookup(mosaic, merged)
@@ -116,9 +120,16 @@ def homogenise(project: Project, progress: Progress = no_progress) -> Result:
         seams.slivers(mosaic, geometries),
         seams.invalid_features(mosaic, geometries),
         compare_areas(mosaic, geometries, registered),
+        warnings,
     )
     progress("Checking the map", 1.0)
     return result
+
+
+def _read(project: Project, key: str, read: Callable[..., T], warnings: list[str]) -> T | None:
+    path = getattr(project, key)
+    with reading(key, warnings):
+        return None if path is None else read(path, columns=project.columns.get(key))
 
 
 def _register_sheets(project: Project, progress: Progress) -> Mosaic:
@@ -153,6 +164,29 @@ def _place_nodes(mosaic: Mosaic, progress: Progress) -> tuple[Floats, Floats]:
         spread[nodes] = fitted[nodes] + shifts @ registration.to_ground
     spread[mosaic.fixed] = mosaic.control[mosaic.fixed]
     return fitted, spread
+
+
+def _join_sheets(
+    project: Project, mosaic: Mosaic, xy: Floats, progress: Progress
+) -> tuple[Ties, Indices, Floats]:
+    """The ties, the proposed ones, and the positions with the edges matched.
+
+    Accepted proposals draw the sheets together, which brings more nodes within reach.
+    """
+    ties = find_ties(mosaic, xy, project.tie_tolerance)
+    proposed = np.empty((0, 2), np.intp)
+    turns = 1 + _PROPOSAL_ROUNDS * project.accept_proposed_ties
+    for turn in range(turns):
+        merged = ties.merged(len(mosaic))
+        share = share_of(progress, turn / turns, (turn + 1) / turns)
+        matched = match_edges(mosaic, xy, merged, project.edges, share)
+        near = propose_ties(mosaic, matched, merged)
+        if not project.accept_proposed_ties:
+            return ties, near, matched
+        if not len(near) or turn == turns - 1:
+            break
+        ties, proposed = ties.with_pairs(near, len(mosaic)), np.concatenate([proposed, near])
+    return ties, proposed, matched
 
 
 def _found_conditions(

@@ -22,6 +22,7 @@ USUAL_NOISE_MM = 0.1
 
 _FAMILIES = {"matern32": 1.0, "gaussian": 1.4}  # with a factor that makes their lengths alike
 _LENGTHS = (0.08, 0.14, 0.22, 0.33, 0.5, 0.8)  # of the sheet's size
+_LENGTH_PRIOR = np.log([0.01, 0.05, 0.5, 1, 1, 1] * len(_FAMILIES)).reshape(-1, 1, 1)
 # Grain, folds and feed rollers distort paper in bands along its edges.
 _STRETCHES = ((1.0, 1.0), (5.0, 1.0), (1.0, 5.0))
 _STRETCH_PRIOR = np.log([0.7, 0.15, 0.15]).reshape(3, 1, 1, 1)
@@ -45,9 +46,20 @@ class _Covariance:
 
 
 class Collocation:
-    """The smooth part of the residuals at ``supports``; call it for its value anywhere."""
+    """The smooth part of the residuals at ``supports``; call it for its value anywhere.
 
-    def __init__(self, supports: Floats, residuals: Floats, noise_mm: float | None = None) -> None:
+    Few supports cannot tell distortion from noise. A test must allow for either. To follow the
+    distortion, it is better to be ``confident`` that the noise is usual and the signal smooth.
+    """
+
+    def __init__(
+        self,
+        supports: Floats,
+        residuals: Floats,
+        noise_mm: float | None = None,
+        *,
+        confident: bool = False,
+    ) -> None:
         self._centre = supports.mean(axis=0)
         self._supports, self._residuals = supports - self._centre, residuals
         _, spreads, axes = np.linalg.svd(self._supports, full_matrices=False)
@@ -71,7 +83,7 @@ class Collocation:
         self._turned = (self._vectors @ residuals.T[..., None]).mT
         fit = np.log(self._inverse) - self._inverse * self._turned**2
         self._likelihood = 0.5 * fit.sum(axis=-1, keepdims=True) + _STRETCH_PRIOR
-        self._prior = _prior(noise_mm)
+        self._prior = _prior(noise_mm, confident)
 
     def __call__(self, points: Floats) -> Floats:
         points = points - self._centre
@@ -129,10 +141,12 @@ class Collocation:
         return signal
 
 
-def _prior(noise_mm: float | None) -> Floats:
+def _prior(noise_mm: float | None, confident: bool) -> Floats:
     """Log-normal: distortion of some tenths of a millimetre, noise near the usual or the given."""
-    noise, doubt = (USUAL_NOISE_MM, 0.5) if noise_mm is None else (noise_mm, 0.2)
-    return -0.5 * ((np.log(_SIGNAL_MM / 0.3) / 1.3) ** 2 + (np.log(_NOISE_MM / noise) / doubt) ** 2)
+    usual = (0.08, 0.3) if confident else (USUAL_NOISE_MM, 0.5)
+    noise, doubt = usual if noise_mm is None else (noise_mm, 0.2)
+    squares = (np.log(_SIGNAL_MM / 0.3) / 1.3) ** 2 + (np.log(_NOISE_MM / noise) / doubt) ** 2
+    return confident * _LENGTH_PRIOR - 0.5 * squares
 
 
 def _exp(exponents: Floats) -> Floats:

@@ -99,7 +99,7 @@ def _checked_value(kind: str, value: float | None) -> float | None:
     return abs(value)
 
 
-def read_conditions(path: Path) -> list[Condition]:
+def read_conditions(path: Path, columns: str | None = None) -> list[Condition]:
     """Rows of ``kind,points,value``, with an optional ``level``."""
     fields = [
         Field("kind", ("type", "condition")),
@@ -107,7 +107,7 @@ def read_conditions(path: Path) -> list[Condition]:
         Field("value", required=False, unit="m"),
         Field("level", required=False),
     ]
-    table = read_table(path, fields, empty=True)
+    table = read_table(path, fields, columns=columns, empty=True)
     values = table.numbers("value", blank=True) if table.has("value") else [math.nan] * len(table)
     levels = table.text("level") if table.has("level") else [""] * len(table)
     rows = zip(table.text("kind"), table.text("points"), values, levels, table.lines, strict=True)
@@ -115,11 +115,18 @@ def read_conditions(path: Path) -> list[Condition]:
     for row, (kind, points, value, level, line) in enumerate(rows):
         try:
             length = None if math.isnan(value) else float(value)
-            condition = parse_condition(kind, points.split(), length, f"line {line}", line)
+            condition = parse_condition(kind, _ids(points), length, f"line {line}", line)
             conditions.append(replace(condition, level=_level(level)) if level else condition)
         except ValueError as error:
             raise table.error(row, str(error)) from None
     return conditions
+
+
+def _ids(cell: str) -> list[str]:
+    """Apart by spaces; or by commas or semicolons, which lets an id have spaces."""
+    if not re.search("[,;]", cell):
+        return cell.split()
+    return [name.strip() for name in re.split("[,;]", cell.replace(" / ", ",/,")) if name.strip()]
 
 
 def _level(word: str) -> int:

@@ -64,7 +64,8 @@ def map_image(result: Result, stage: str) -> str:
         slivers = [sliver.shape.representative_point().coords[0][:2] for sliver in result.slivers]
         _mark(axes, xy[left_out], "condition left out", "s", REJECTED)
         _mark(axes, xy[result.ties.blunders.ravel()], "same id, not tied", "x", REJECTED)
-        _mark(axes, xy[result.proposed_ties[:, 0]], "proposed tie", "o", INK)
+        proposal = "tied by nearness" if result.project.accept_proposed_ties else "proposed tie"
+        _mark(axes, xy[result.proposed_ties[:, 0]], proposal, "o", INK)
         _mark(axes, np.array(slivers), "gap or overlap", "D", REJECTED)
     plan_axes(axes)
     figure.legend(loc="outside lower center", ncols=5, frameon=False)

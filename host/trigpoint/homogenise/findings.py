@@ -1,5 +1,6 @@
 """What the surveyor has to look at, in sentences."""
 
+from collections import defaultdict
 from collections.abc import Iterator
 from typing import Any
 
@@ -7,6 +8,7 @@ from trigpoint.homogenise.detection import FOUND
 from trigpoint.homogenise.sheet import listed
 
 _MOST = 10  # of one kind; the report and the JSON have the rest
+_MOST_SLIPS = 5  # more ids than this that two sheets disagree on have a common cause
 
 
 def findings(summary: dict[str, Any]) -> list[str]:
@@ -41,11 +43,20 @@ def _ties(summary: dict[str, Any]) -> Iterator[str]:
         )
     elif len(summary["sheets"]) > 1 and not ties["count"]:
         yield "the sheets have no tie points, so their edges were not matched"
+    by_sheets = defaultdict(list)
     for pair in ties["blunders"]:
-        yield (
-            f"point {pair['ids'][0]} is not tied: on sheets {' and '.join(pair['sheets'])} it lies "
-            f"{pair['gap']:.2f} m apart"
-        )
+        by_sheets[" and ".join(pair["sheets"])].append((pair["ids"][0], pair["gap"]))
+    for sheets, untied in by_sheets.items():
+        names, gaps = zip(*untied, strict=True)
+        if len(untied) > _MOST_SLIPS:
+            yield (
+                f"points {listed(names, 4)} are not tied: on sheets {sheets} they lie "
+                f"{min(gaps):.2f} to {max(gaps):.2f} m apart. That is right if each sheet has its "
+                "own numbering; if not, check the control of both"
+            )
+        else:
+            for name, gap in untied:
+                yield f"point {name} is not tied: on sheets {sheets} it lies {gap:.2f} m apart"
 
 
 def labels(pair: dict[str, Any]) -> list[str]:

@@ -38,7 +38,8 @@ def stage_table(summary: dict[str, Any]) -> Table:
     columns = [
         ("check RMS", "check_error", "rms"),
         ("check max", "check_error", "max"),
-        ("tie gap max", "tie_gap", "max"),
+        ("gap RMS", "tie_gap", "rms"),
+        ("gap max", "tie_gap", "max"),
         ("misclosure max", "misclosure", "max"),
         ("moved RMS", "movement", "rms"),
     ]

@@ -2,8 +2,9 @@
 
 import difflib
 import math
-from collections.abc import Sequence
-from dataclasses import dataclass
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -29,6 +30,8 @@ class SheetEntry:
     model: str = "affine"
     mirrored: bool | None = None
     sigma_mm: float | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
+    """The ``--columns`` text of a table, by the key that names the table."""
 
 
 @dataclass(frozen=True)
@@ -45,6 +48,7 @@ class Project:
     accept_proposed_ties: bool = False
     find_right_angles: float | None = None
     find_straight_lines: float | None = None
+    columns: Mapping[str, str] = field(default_factory=dict)
 
     @property
     def inputs(self) -> list[Path | None]:
@@ -90,9 +94,17 @@ class _Keys:
             return None
         if type(value) not in (int, float) or not low <= value <= high or math.isnan(value):
             raise self.error(
-                f"{key} is {meaning}, a number from {low:g} to {high:g}; not {value!r}"
+                f"{key} is {meaning}, a number from {low:.10g} to {high:.10g}; not {value!r}"
             )
         return float(value)
+
+    def scale(self) -> float | None:
+        if ratio := re.fullmatch(r"\s*1\s*[:/]\s*([0-9]{1,7})\s*", str(self._table.get("scale"))):
+            self._table["scale"] = int(ratio[1])
+        return self.number("scale", 10, 1_000_000, "the 1000 of 1:1000")
+
+    def columns(self, *tables: str) -> dict[str, str]:
+        return {key: text for key in tables if (text := self.text(f"{key}_columns"))}
 
     def switch(self, key: str) -> bool | None:
         value = self._table.get(key)
@@ -118,6 +130,9 @@ _PROJECT_KEYS = (
     "conditions",
     "check",
     "areas",
+    "conditions_columns",
+    "check_columns",
+    "areas_columns",
     "spread",
     "edges",
     "tie_tolerance",
@@ -126,7 +141,17 @@ _PROJECT_KEYS = (
     "find_straight_lines",
     "sheet",
 )
-_SHEET_KEYS = ("name", "scale", "control", "features", "model", "mirrored", "sigma_mm")
+_SHEET_KEYS = (
+    "name",
+    "scale",
+    "control",
+    "features",
+    "control_columns",
+    "features_columns",
+    "model",
+    "mirrored",
+    "sigma_mm",
+)
 
 
 def read_project(path: Path) -> Project:
@@ -161,6 +186,7 @@ def read_project(path: Path) -> Project:
         accept_proposed_ties=bool(keys.switch("accept_proposed_ties")),
         find_right_angles=keys.number("find_right_angles", 0.01, 15, "a tolerance in degrees"),
         find_straight_lines=keys.number("find_straight_lines", 0.001, 10, "a tolerance in metres"),
+        columns=keys.columns("conditions", "check", "areas"),
     )
 
 
@@ -186,10 +212,11 @@ def _sheet(keys: _Keys) -> SheetEntry:
         raise keys.error(f"the key {'name' if name is None else 'features'!r} is missing")
     return SheetEntry(
         name,
-        keys.number("scale", 10, 1_000_000, "the 1000 of 1:1000"),
+        keys.scale(),
         keys.file("control"),
         features,
         keys.choice("model", MODELS),
         keys.switch("mirrored"),
         keys.number("sigma_mm", 0.01, 1, "the digitizing error in millimetres on the sheet"),
+        keys.columns("control", "features"),
     )

@@ -4,12 +4,15 @@ from pathlib import Path
 
 import numpy as np
 import shapely
+from pyproj import CRS
 
 from trigpoint.crs import metres_per_unit
 from trigpoint.errors import TrigpointError
 from trigpoint.features import Feature, is_feature_file, read_features
 from trigpoint.features.feature import moved
+from trigpoint.homogenise.advice import reading
 from trigpoint.homogenise.arrays import Floats
+from trigpoint.homogenise.conditions import BUILDINGS, PARCELS
 from trigpoint.homogenise.jobs import read_job_sheet
 from trigpoint.homogenise.project import Project, SheetEntry
 from trigpoint.homogenise.sheet import Control, Sheet, build_sheet, feature_id
@@ -20,27 +23,41 @@ Drawing = tuple[list[Feature], list[str], Floats]
 
 
 def read_sheet(entry: SheetEntry, project: Project) -> Sheet:
+    warnings: list[str] = []
+    control = None
+    if entry.control:
+        with reading("control", warnings):
+            control = _read_control(entry.control, entry.columns.get("control"), project.crs)
+    with reading("features", warnings):
+        sheet = _read_features(entry, control, project)
+    sheet.warnings[:0] = warnings
+    return sheet
+
+
+def _read_features(entry: SheetEntry, control: Control | None, project: Project) -> Sheet:
     path = entry.features
-    control = _read_control(entry.control) if entry.control else None
     is_known = is_table(path) or is_feature_file(path)
     if path.suffix.lower() == ".job" or not (is_known or control):
         return read_job_sheet(entry, control)
     if entry.scale is None or control is None:
         key = "scale" if entry.scale is None else "control"
         raise TrigpointError(f"sheet {entry.name}: the key {key!r} is missing", project.path)
-    drawing = _read_gis(path) if is_feature_file(path) else _read_table(path)
-    return build_sheet(entry, entry.scale, control, *drawing)
+    columns = entry.columns.get("features")
+    drawing = _read_gis(path) if is_feature_file(path) else _read_table(path, columns)
+    sheet = build_sheet(entry, entry.scale, control, *drawing)
+    sheet.captions = _captions(sheet)
+    return sheet
 
 
-def _read_control(path: Path) -> Control:
-    pairs = read_pairs(path, source_unit="mm")
+def _read_control(path: Path, columns: str | None, crs: CRS | None) -> Control:
+    pairs = read_pairs(path, columns=columns, source_unit="mm", target_crs=crs)
     if pairs.source_geographic or pairs.target_geographic:
         raise TrigpointError("the control of a sheet is id,x,y,X,Y in a grid, not in degrees", path)
     return Control(pairs.ids, np.array(pairs.source[:, :2]), np.array(pairs.target[:, :2]))
 
 
-def _read_table(path: Path) -> Drawing:
-    points = read_points(path, side="source", unit="mm")
+def _read_table(path: Path, columns: str | None) -> Drawing:
+    points = read_points(path, columns=columns, side="source", unit="mm")
     coded = any(points.codes)
     features = [
         Feature(point, {"id": name, "code": code} if coded else {"id": name}, "points")
@@ -60,9 +77,33 @@ def _read_gis(path: Path) -> Drawing:
         features = moved(features, lambda xyz: xyz / unit)
     marks = [f for f in features if isinstance(f.geometry, shapely.Point) and f.geometry]
     named = [(name, mark.geometry) for mark in marks if (name := feature_id(mark))]
-    if texts := [mark for mark in marks if mark.attributes.keys() == {"text"}]:
-        drawn = [feature.geometry for feature in features if feature.attributes.keys() != {"text"}]
+    if texts := [mark for mark in marks if _is_text(mark)]:
+        drawn = [feature.geometry for feature in features if not _is_text(feature)]
         nodes = set(map(tuple, shapely.get_coordinates(drawn).tolist()))
         placed = [text for text in texts if text.geometry.coords[0][:2] in nodes]
         named += [(str(text.attributes["text"]).strip(), text.geometry) for text in placed]
     return features, [name for name, _ in named], shapely.get_coordinates([p for _, p in named])
+
+
+def _is_text(feature: Feature) -> bool:
+    return feature.attributes.keys() == {"text"} and isinstance(feature.geometry, shapely.Point)
+
+
+def _captions(sheet: Sheet) -> dict[int, str]:
+    """In CAD, a parcel's number is a text inside it. One in a building counts only if alone."""
+    texts = np.array([place for place, f in enumerate(sheet.features) if _is_text(f)], np.intp)
+    if not len(texts):
+        return {}
+    areas = np.flatnonzero(shapely.get_dimensions(sheet.geometries) == 2)
+    found = shapely.STRtree(sheet.geometries[areas]).query(sheet.geometries[texts], "within")
+    text, area = texts[found[0]], areas[found[1]]
+    indoors = np.isin(text, text[sheet.levels[area] == BUILDINGS])
+    captions = {}
+    for candidates in (indoors, ~indoors):
+        rows = candidates & (sheet.levels[area] == PARCELS)
+        parcels, first, counts = np.unique(area[rows], return_index=True, return_counts=True)
+        for parcel, place, count in zip(parcels.tolist(), text[rows][first], counts, strict=True):
+            captions[parcel] = str(sheet.features[place].attributes["text"]).strip()
+            if count > 1:
+                del captions[parcel]
+    return captions

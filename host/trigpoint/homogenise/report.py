@@ -103,6 +103,15 @@ def _lists(summary: Summary) -> list[dict[str, Any]]:
     areas.sort(key=lambda area: -abs(area["difference"]) / area["tolerance"])
     return [
         _table(
+            "The largest errors at check points",
+            ["sheet", "point", "sheets only fitted (m)", "in the map (m)"],
+            [
+                [p["sheet"], p["id"], metres(p["fitted"]), metres(p["error"])]
+                for p in summary["check_points"]["largest"]
+            ],
+            [0, 1],
+        ),
+        _table(
             "Rejected control",
             ["sheet", "point", "distance from the map (m)"],
             [[p["sheet"], p["id"], metres(p["misfit"])] for p in summary["rejected_control"]],

@@ -8,7 +8,6 @@ import shapely
 
 from trigpoint.homogenise.conditions import PARCELS
 from trigpoint.homogenise.mosaic import Mosaic
-from trigpoint.homogenise.sheet import feature_id
 
 _WIDEST_GAP_MM = 1.5  # on the two sheets together; anything wider is a road or a lane
 _THINNEST = 0.001  # metres
@@ -35,7 +34,7 @@ class Invalid:
 
 def feature_label(mosaic: Mosaic, index: int) -> str:
     sheet, place = mosaic.features[index]
-    return f"{sheet.name}:{feature_id(sheet.features[place]) or f'feature {place + 1}'}"
+    return f"{sheet.name}:{sheet.feature_name(place) or f'feature {place + 1}'}"
 
 
 def invalid_features(mosaic: Mosaic, geometries: np.ndarray) -> list[Invalid]:

@@ -54,6 +54,8 @@ class Sheet:
     conditions: list[Condition] = field(default_factory=list)
     curves: dict[int, Callable[[Floats], shapely.Geometry]] = field(default_factory=dict)
     """For the features that have arcs: draws one through given positions of the nodes."""
+    captions: dict[int, str] = field(default_factory=dict)
+    """For the parcels that have one text written inside them: that text."""
     crs: CRS | None = None
     warnings: list[str] = field(default_factory=list)
 
@@ -64,6 +66,9 @@ class Sheet:
     @cached_property
     def geometries(self) -> np.ndarray:
         return np.array([feature.geometry for feature in self.features], dtype=object)
+
+    def feature_name(self, place: int) -> str | None:
+        return feature_id(self.features[place]) or self.captions.get(place)
 
     def named_nodes(self) -> dict[str, int]:
         """The nodes of the ids of the control and the features."""

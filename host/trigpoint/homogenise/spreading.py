@@ -79,7 +79,7 @@ class Spread:
 def spread(
     supports: Floats, residuals: Floats, method: str = "auto", noise_mm: float | None = None
 ) -> Spread:
-    collocation = Collocation(supports, residuals, noise_mm)
+    collocation = Collocation(supports, residuals, noise_mm, confident=True)
     errors = {}
     if len(supports) >= _FEWEST_TO_COMPARE:
         errors["collocation"] = lengths(collocation.leave_out()[0]) ** 2

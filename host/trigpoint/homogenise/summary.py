@@ -13,6 +13,7 @@ from trigpoint.homogenise.findings import findings
 from trigpoint.homogenise.ties import gaps
 
 VERSION = 1
+_LARGEST = 5
 
 Summary = dict[str, Any]
 
@@ -63,6 +64,7 @@ def summarise(result: Result) -> Summary:
             "count": len(np.unique(checks.ground, axis=0)),
             "missing": checks.missing,
             "control": checks.control,
+            "largest": _largest_check_errors(result),
         },
         "slivers": [
             {
@@ -88,7 +90,7 @@ def summarise(result: Result) -> Summary:
         ],
     }
     notes = [w for sheet, fit, _ in mosaic for w in (*sheet.warnings, *fit.warnings)]
-    return summary | {"warnings": notes + findings(summary)}
+    return summary | {"warnings": result.warnings + notes + findings(summary)}
 
 
 def _metres(value: float | None) -> float | None:
@@ -118,6 +120,21 @@ def _stages(result: Result) -> list[Summary]:
         )
         before = xy
     return stages
+
+
+def _largest_check_errors(result: Result) -> list[Summary]:
+    checks = result.check_points
+    rows = np.unique(checks.ground, axis=0, return_index=True)[1]
+    before, after = checks.errors(result.stages["fit"]), checks.errors(result.xy)
+    return [
+        {
+            "sheet": result.mosaic.sheet_name(checks.nodes[row]),
+            "id": result.mosaic.names[checks.nodes[row]],
+            "fitted": _metres(before[row]),
+            "error": _metres(after[row]),
+        }
+        for row in rows[np.argsort(-after[rows])[:_LARGEST]]
+    ]
 
 
 def _sheets(result: Result) -> list[Summary]:

@@ -91,7 +91,7 @@ def test_a_project_saved_by_notepad(folder, encoding):
         (SHEET + 'crs = "EPSG:5255"', "'crs' belongs above the first"),
         ('crs = "EPSG:4326"\n' + SHEET, "not a map grid"),
         ('spread = "kriging"\n' + SHEET, "not one of auto, collocation"),
-        (SHEET.replace("1000", '"1:1000"'), "scale is the 1000 of 1:1000"),
+        (SHEET.replace("1000", '"2:1000"'), "scale is the 1000 of 1:1000"),
         (SHEET.replace("1000", "nan"), "scale is"),
         (SHEET.replace("a1.csv", "b1.csv"), "there is no file"),
         (SHEET.replace("a1.csv", "data\\a1.csv"), "write paths with /"),

@@ -121,4 +121,5 @@ def test_check_points_judge_and_move_nothing(draft):
     outcome = draft.run(check=check)
     assert outcome.at("A", "p") == pytest.approx((50, 50), abs=1e-4)
     assert [stage["check_error"]["rms"] for stage in outcome.summary["stages"]] == [0.5] * 4
-    assert outcome.summary["check_points"] == {"count": 1, "missing": ["zz"], "control": ["Ac0"]}
+    checks = outcome.summary["check_points"]
+    assert (checks["count"], checks["missing"], checks["control"]) == (1, ["zz"], ["Ac0"])
