@@ -3,7 +3,8 @@
     python -m tools.bench_adjust_detection [--trials 400]
 
 Every method sees the same synthetic sets. RANSAC's threshold comes from σ0, so `auto` with σ0 is
-its peer; tau snooping has no prior, and is the peer of `auto` without one.
+its peer; tau snooping has no prior, and is the peer of `auto` without one. "auto, 5 σ" has the α at
+which its limit is that of the wider RANSAC.
 """
 
 import argparse
@@ -44,9 +45,9 @@ def synthetic_set(
     return source.view(float).reshape(-1, 2), target.view(float).reshape(-1, 2), set(bad.tolist())
 
 
-def ours(outliers: str, sigma0: float | None) -> Detector:
+def ours(outliers: str, sigma0: float | None, alpha: float | None = None) -> Detector:
     return lambda source, target: set(
-        fit_transformation(source, target, outliers=outliers, sigma0=sigma0).rejected
+        fit_transformation(source, target, outliers=outliers, sigma0=sigma0, alpha=alpha).rejected
     )
 
 
@@ -76,6 +77,7 @@ def main() -> None:
     options = parser.parse_args()
     detectors = {
         "auto, σ0": ours("auto", SIGMA),
+        "auto, 5 σ": ours("auto", SIGMA, float(np.exp(-(5.0**2) / 2))),
         **{f"RANSAC {limit} σ": ransac(limit) for limit in RANSAC_THRESHOLDS},
         "auto, no σ0": ours("auto", None),
         "tau": ours("tau", None),
