@@ -1,5 +1,6 @@
 """GNSS/levelling benchmarks: a position, and either h and H or their difference N."""
 
+import re
 from contextlib import closing
 from dataclasses import dataclass, replace
 from pathlib import Path
@@ -18,14 +19,19 @@ from trigpoint.tables.fields import (
     ID,
     ORTHOMETRIC_HEIGHT,
     SIGMA,
+    Field,
+    says,
 )
 from trigpoint.tables.grid_axes import settle_grid
 from trigpoint.tables.headings import fold
-from trigpoint.tables.table import Table, listing, open_table, read_sigma, read_whole, repeated_ids
+from trigpoint.tables.sigmas import read_sigma, warn_of_unused_sigmas
+from trigpoint.tables.table import Table, listing, open_table, read_whole, repeated_ids
 
 _HEIGHTS = (ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT, GEOID_HEIGHT)
 _SIGMA = replace(SIGMA, aliases=(*SIGMA.aliases, "sigma N", "sd N"))
-_FIELDS = (ID, *coordinates.COORDINATE_FIELDS, *_HEIGHTS, HEIGHT, _SIGMA)
+_SIGMA_PARTS = tuple(Field(f"sigma_{h}", unit="m", exact=[f"sigma_{h}"]) for h in "hH")
+_SIGMA_OF = re.compile(r"(?:(?i:sigma|σ|sd|std|s|m)_?([hH])|([hH])_(?i:sigma|sd|std))")
+_FIELDS = (ID, *coordinates.COORDINATE_FIELDS, *_HEIGHTS, HEIGHT, _SIGMA, *_SIGMA_PARTS)
 _ROUNDING = 0.016  # of h, H and N, each written to the centimetre
 
 
@@ -57,8 +63,9 @@ def read_benchmarks(
         binding.find(ID)
         geographic = coordinates.find_location(binding, system)
         _find_heights(binding)
-        binding.find(_SIGMA)
+        _find_sigmas(binding)
         table = read_whole(binding)
+    warn_of_unused_sigmas(binding, "sigma, or sigma_h and sigma_H")
     if geographic or system is None:
         lat, lon = coordinates.read_lat_lon(table)
         swaps.check_positions(table, lat, lon)
@@ -69,7 +76,7 @@ def read_benchmarks(
     ids = [name or f"line {n}" for name, n in zip(table.ids(False), table.lines, strict=True)]
     if repeated := repeated_ids(ids):
         table.warn(f"more than one row has the id {listing(repeated)}")
-    sigma = read_sigma(table, "sigma")
+    sigma = _read_sigmas(table)
     grid = None if geographic else system
     return Benchmarks(table.path, ids, table.lines, lat, lon, N, h, H, sigma, table.warnings, grid)
 
@@ -78,7 +85,7 @@ def _find_heights(binding: Binding) -> None:
     # 'H (ellipsoidal)' and 'h (orthometric)' mean what the word says.
     for field in _HEIGHTS:
         for index, heading in binding.free():
-            if binding.is_open(field) and any(key in field.keys for key in heading.keys[:-1]):
+            if binding.is_open(field) and says(heading, field):
                 binding.take(field, index)
     for field in _HEIGHTS:  # and 'Height (h)' or 'Ellipsoidal height h' what the letter says
         for index, heading in binding.free():
@@ -99,6 +106,45 @@ def _find_heights(binding: Binding) -> None:
             return
         raise binding.missing(f"{other.name}, the {other.aliases[0]}", "h=4,H=5")
     raise binding.missing("the heights h and H, or the geoid height N", "h=4,H=5")
+
+
+def _find_sigmas(binding: Binding) -> None:
+    """That of N, or else those of h and H, in whose names only the letter's case tells."""
+    parts: dict[str, list[int]] = {"sigma_h": [], "sigma_H": []}
+    for index, heading in binding.free():
+        if match := _SIGMA_OF.fullmatch(heading.name + "".join(heading.remarks)):
+            parts[f"sigma_{match[1] or match[2]}"].append(index)
+    for field in _SIGMA_PARTS:
+        if binding.is_open(field) and len(parts[field.name]) > 1:
+            first, second = (index + 1 for index in parts[field.name][:2])
+            raise binding.error(
+                f"columns {first} and {second} could each be {field.name}; say which, as in "
+                f"--columns sigma_h={first},sigma_H={second}"
+            )
+        if binding.is_open(field) and parts[field.name]:
+            binding.take(field, parts[field.name][0])
+    binding.find(_SIGMA)
+
+
+def _read_sigmas(table: Table) -> Floats | None:
+    """The standard deviation of N. Those of h and H are taken to be independent."""
+    given = [field.name for field in _SIGMA_PARTS if table.has(field.name)]
+    sigma = read_sigma(table, "sigma")
+    if sigma is not None:
+        if given:
+            whole = table.binding.columns["sigma"].heading.text
+            table.warn(
+                f"{whole!r} was used, not {' and '.join(given)}; or say --columns sigma=none"
+            )
+        return sigma
+    parts = [part for name in given if (part := read_sigma(table, name, zero=True)) is not None]
+    if not parts:
+        return None
+    combined: Floats = np.linalg.norm(parts, axis=0)
+    if not combined.all():
+        cause = f"{' and '.join(given)} give a sigma of 0; it must be above zero"
+        raise table.error(int(combined.argmin()), cause)
+    return combined
 
 
 def _read_grid(table: Table, crs: CRS) -> tuple[Floats, Floats]:

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 from trigpoint.errors import TrigpointError
 from trigpoint.tables.angles import HEMISPHERES
 from trigpoint.tables.column import Column
-from trigpoint.tables.fields import Field
+from trigpoint.tables.fields import ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT, Field, says
 from trigpoint.tables.headings import Heading, fold
 from trigpoint.tables.source import Source
 from trigpoint.tables.units import find_unit
@@ -18,8 +18,10 @@ _ANGLE_PARTS = re.compile(
 )
 _HARMLESS_REMARKS = re.compile(
     r".*[0-9].*|[xyzhnewsφλ]|north|south|east|west|grid|local|map|sheet|source|target|old|new"
-    r"|px|pixels?|above|msl|amsl|gps|gnss|value|deger|optional|registered|tapu|pafta|yerel"
+    r"|px|pixels?|above|msl|amsl|gps|gnss|value|deger|optional|registered|tapu|pafta|yerel|global"
+    r"|orthometric|ellipsoidal|easting|northing|saga|yukari|dogu|kuzey"
 )
+_RIVALS = ((ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT), (ORTHOMETRIC_HEIGHT, ELLIPSOIDAL_HEIGHT))
 
 
 class Binding:
@@ -60,7 +62,12 @@ class Binding:
     def find(self, field: Field, like: Field | None = None) -> bool:
         """Look for a field under its own names, or under those of ``like``."""
         if self.is_open(field):
-            ranks = {index: (like or field).rank(heading) for index, heading in self.free()}
+            rivals = [rival for one, rival in _RIVALS if one is field or one is like]
+            ranks = {
+                index: (like or field).rank(heading)
+                for index, heading in self.free()
+                if not any(says(heading, rival) for rival in rivals)
+            }
             found = {index: rank for index, rank in ranks.items() if rank is not None}
             if found and (field.unit is None or 0 in found.values()):
                 # Of 'Name' and 'Point id', or of 'H' and 'Elevation', the better name wins.
@@ -104,7 +111,7 @@ class Binding:
     def _check_remarks(self, column: Column) -> None:
         """A word in brackets that is not understood may be a unit, which must not be ignored."""
         heading = column.heading
-        if any(key in column.field.keys for key in heading.keys[:-1]):
+        if says(heading, column.field):
             return
         for remark in heading.remarks:
             is_acronym = remark.isupper() and not heading.text.isupper()

@@ -9,8 +9,16 @@ from trigpoint.tables.fields import EASTING, LAT, LON, NORTHING, Field
 from trigpoint.tables.table import Table
 
 AXIS_LETTERS = (
-    Field("x", ("x coord", "x coordinate", "point x", "x koordinatı"), unit="m"),
-    Field("y", ("y coord", "y coordinate", "point y", "y koordinatı"), unit="m"),
+    Field(
+        "x",
+        ("x coord", "x coordinate", "point x", "map x", "x koordinatı", "x koordinat"),
+        unit="m",
+    ),
+    Field(
+        "y",
+        ("y coord", "y coordinate", "point y", "map y", "y koordinatı", "y koordinat"),
+        unit="m",
+    ),
     Field("X", unit="m"),
     Field("Y", unit="m"),
 )

@@ -42,13 +42,22 @@ def names(text: str) -> tuple[str, ...]:
     return tuple(name.strip() for name in text.split(","))
 
 
+def joined(first: str, second: str) -> tuple[str, ...]:
+    """Each of the first names with each of the second, in either order."""
+    pairs = [(a, b) for a in names(first) for b in names(second)]
+    return tuple(name for a, b in pairs for name in (f"{a} {b}", f"{b} {a}"))
+
+
+_HEIGHT_WORDS = "height, ht, hgt, h, yükseklik, yüksekliği, yük, kot, kotu"
 TURKISH_IDS = names("nokta no, nokta adı, nokta numarası, nokta ismi, nokta id, nokta, n no, nn")
+TURKISH_IDS += names("köşe no, kırık no, poligon no, nirengi no, röper no")
 ID = Field(
     "id",
     (
         *names("point id, point no, point number, point name, point, pt id, pt no, pt, pnt, pid"),
         *TURKISH_IDS,
         *names("name, station, station id, station name, stn, benchmark, benchmark id, mark"),
+        *names("station no, bm, gcp, control, control point, label"),
         *names("ad, adı, isim, number, no, nr, num, numara, p, #"),
     ),
     required=False,
@@ -58,39 +67,48 @@ CODE = Field(
     names("kod, kodu, feature code, point code, description, desc, açıklama, tanım, d"),
     required=False,
 )
-LAT = Field("lat", names("latitude, enlem, phi, φ, geodetic latitude, coğrafi enlem"), unit="deg")
+LAT = Field(
+    "lat",
+    names("latitude, enlem, phi, φ, geodetic latitude, coğrafi enlem, latitude n, lat n")
+    + joined("gps, gnss", "lat, latitude"),
+    unit="deg",
+)
 LON = Field(
     "lon",
-    names("longitude, long, lng, boylam, lambda, λ, geodetic longitude, coğrafi boylam"),
+    names("longitude, long, lng, boylam, lambda, λ, geodetic longitude, coğrafi boylam")
+    + names("longitude e, long e, lon e")
+    + joined("gps, gnss", "lon, long, longitude"),
     unit="deg",
 )
 EASTING = Field(
     "easting",
     names("east, eastings, e, grid easting, utm easting, utm e, sağa, sağa değer, sağa değeri")
-    + names("sağ, doğu, y sağa, sağa y"),
+    + names("sağ, doğu, grid e, local e, local easting")
+    + joined("x, y", "east, easting, sağa, sağa değer"),
     unit="m",
 )
 NORTHING = Field(
     "northing",
     names("north, northings, grid northing, utm northing, utm n, yukarı, yukarı değer")
-    + names("yukarı değeri, kuzey, x yukarı, yukarı x"),
+    + names("yukarı değeri, kuzey, grid n, local n, local northing")
+    + joined("x, y", "north, northing, yukarı, yukarı değer"),
     unit="m",
 )
+_ELLIPSOIDAL = "ellipsoidal, ellipsoid, ellip, ell, elipsoidal, elipsoit, elipsoid, elip"
+_ORTHOMETRIC = "orthometric, ortho, orth, ortometrik, orto, helmert ortometrik, msl"
 ELLIPSOIDAL_HEIGHT = Field(
     "h",
-    names("ellipsoidal height, ellipsoid height, ellipsoidal, ellipsoid, ell height, ell ht, hae")
-    + names("ellip height, ellip ht, ellipsoid ht, ell h, h ell, h ellip, h ellipsoidal, ellip h")
-    + names("h ellipsoid, height ellipsoidal, ellipsoidal h, gnss height, gps height, h gps, ell")
-    + names("h gnss, elipsoit yüksekliği, elipsoid yüksekliği, elipsoidal yükseklik, elipsoit")
-    + names("elipsoidal, elipsoid, elipsoit kotu, elipsoid kotu, elipsoidal kot, h elipsoit"),
+    joined(_ELLIPSOIDAL, _HEIGHT_WORDS)
+    + names(f"{_ELLIPSOIDAL}, hae")
+    + joined("gnss, gps", _HEIGHT_WORDS),
     unit="m",
 )
 ORTHOMETRIC_HEIGHT = Field(
     "H",
-    names("orthometric height, orthometric, ortho height, ortho ht, ortho, ortho h, h ortho")
-    + names("h orth, h orthometric, height orthometric, orthometric h, normal height, h msl, msl")
-    + names("levelled height, leveled height, elevation, elev, reduced level, rl")
-    + names("ortometrik yükseklik, ortometrik, ortometrik kot, nivelman kotu, kot, kotu, rakım"),
+    joined(_ORTHOMETRIC, _HEIGHT_WORDS)
+    + names(_ORTHOMETRIC)
+    + joined("normal, levelled, leveled, levelling, leveling, lev, nivelman, ort", _HEIGHT_WORDS)
+    + names("elevation, elev, reduced level, rl, kot, kotu, rakım"),
     unit="m",
 )
 HEIGHT = Field("height", names("z, ht, altitude, alt, yükseklik, level"), unit="m")
@@ -110,3 +128,8 @@ SIGMA = Field(
     unit="m",
 )
 ENABLE = Field("enable", names("enabled"), required=False)
+
+
+def says(heading: Heading, field: Field) -> bool:
+    """Whether a heading's remark names the field, as ``H (ellipsoidal)`` does h."""
+    return any(key in field.keys for key in heading.keys[:-1])

@@ -6,7 +6,7 @@ from pyproj import CRS
 from trigpoint.crs import crs_label, metres_per_unit, to_lat_lon, unit_name, within_area_of_use
 from trigpoint.tables.column import Column, Floats
 from trigpoint.tables.coordinates import swapped_columns
-from trigpoint.tables.fields import TURKISH_IDS
+from trigpoint.tables.fields import EASTING, NORTHING, TURKISH_IDS
 from trigpoint.tables.headings import fold
 from trigpoint.tables.table import Table
 from trigpoint.tables.units import FOOT, METRE, Unit
@@ -24,10 +24,13 @@ def settle_grid(table: Table, crs: CRS | None) -> None:
 def doubt_axis_letters(table: Table, east: str, north: str, refuse: bool) -> None:
     """Speak up where a bare X may be a northing: Y stands first, or the header is Turkish."""
     columns = table.binding.columns
-    if columns[east].heading.key != "x" or columns[east].picked:
+    heading = columns[east].heading
+    named = EASTING.matches(heading) or NORTHING.matches(columns[north].heading)
+    if heading.axis_letter != "x" or named or columns[east].picked:
         return
     y_first = columns[north].index < columns[east].index
     turkish = "id" in columns and columns["id"].heading.key in map(fold, TURKISH_IDS)
+    turkish = turkish or "koordinat" in heading.key
     as_read = f"{east}={columns[east].index + 1},{north}={columns[north].index + 1}"
     fix = f"--columns {swapped_columns(table, east, north)}"
     if y_first and turkish and refuse:
@@ -36,7 +39,7 @@ def doubt_axis_letters(table: Table, east: str, north: str, refuse: bool) -> Non
             f"and if it is the easting, --columns {as_read}"
         )
     if y_first or turkish:
-        x, y = columns[east].heading.name, columns[north].heading.name
+        x, y = (columns[name].heading.name.replace("_", " ") for name in (east, north))
         table.warn(f"{x} was read as east and {y} as north; if {x} is the northing, use {fix}")
 
 

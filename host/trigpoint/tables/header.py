@@ -33,6 +33,8 @@ class HeaderSearch:
         self._keys = {key for field in fields for key in (fold(field.name), *field.keys)}
         self._keys |= {fold(name) for field in fields for name in field.exact}
         self._keys |= {fold(pick) for pick in choices.picks.values() if isinstance(pick, str)}
+        if "northing" in self._keys:
+            self._keys.add("n")
         self._enough = min(2, len(fields))
 
     def in_text(self, lines: list[str]) -> Header | None:
@@ -71,6 +73,29 @@ class HeaderSearch:
             return self._by_column_numbers(rows)
         index = scores.index(max(scores))
         return Header(rows[index], index + 1)
+
+    def join_upper_row(self, header: Header, upper: list[str]) -> bool:
+        """Complete a header of two rows, as merged cells leave it; tell whether it is one.
+
+        The upper row names the columns that the lower leaves empty, and groups the others.
+        """
+        names, upper = header.names, upper + [""] * (len(header.names) - len(upper))
+        gaps = [i for i, name in enumerate(names) if not name and self._is_known(upper[i])]
+        twins = {name for name in names if name and names.count(name) > 1}
+        if sum(map(bool, upper)) < 2 or any(map(looks_numeric, upper)) or not (gaps or twins):
+            return False
+        group = ""
+        for index, name in enumerate(names):
+            group = upper[index] or group
+            unit = Heading.parse(group).unit
+            if not name:
+                names[index], group = upper[index], ""
+                continue
+            if name in twins and self._is_known(grouped := f"{Heading.parse(group).name} {name}"):
+                names[index] = grouped
+            if unit and not Heading.parse(name).unit:
+                names[index] += f" ({unit.name})"
+        return True
 
     def _readings(self, line: str, index: int, delimiters: list[str]) -> Iterator[Header]:
         if len(line) > _LONGEST_HEADER:

@@ -12,6 +12,9 @@ _DATUM = re.compile(
     r"(wgs|etrs|etrf|itrf|nad|navd|ngvd|grs|ed|gda|osgb|egm|epsg|nn|lv|sirgas|tudka)\d+"
     r"|wgs|etrs|itrf|utm|turef|tudka|navd|odn|nap|ahd"
 )
+_LEVELLING_DATUM = re.compile(r"(navd|ngvd|egm|nn|tudka)\d+|tudka|navd|odn|nap|ahd")
+_ANY_HEIGHT = ("h", "z", "ht", "height", "alt", "altitude", "yukseklik")
+_COMPASS = {"e": "east", "n": "north"}
 
 
 def fold(text: str) -> str:
@@ -39,6 +42,8 @@ class Heading:
                     elif not _DATUM.fullmatch(fold(word)):
                         remarks.append(word)
         words = _WORD.findall(_BRACKETS.sub(" ", text).replace("°", " °"))
+        while len(words) > 1 and _DATUM.fullmatch(fold(words[0])) and not find_unit(words[1]):
+            del words[0]
         while len(words) > 1:
             if _DATUM.fullmatch(fold(words[-1])):
                 words.pop()
@@ -48,6 +53,10 @@ class Heading:
             else:
                 break
         name = "_".join(words)
+        if fold(name) in _ANY_HEIGHT and not remarks:
+            all_words = re.findall(r"[^\W_]+", text)
+            if any(_LEVELLING_DATUM.fullmatch(fold(word)) for word in all_words):
+                remarks.append("orthometric")
         return cls(text, name, fold(name) or text.strip(), unit, tuple(remarks))
 
     @property
@@ -56,8 +65,16 @@ class Heading:
         if not self.remarks:
             return (self.key,)
         remark = fold("".join(self.remarks))
+        if self.key in ("x", "y"):
+            remark = _COMPASS.get(remark, remark)
         explains_a_letter = [remark] if len(self.key) == 1 and len(remark) > 1 else []
         return (self.key + remark, remark + self.key, *explains_a_letter, self.key)
+
+    @property
+    def axis_letter(self) -> str:
+        """The x or y of ``X``, ``Y1`` or ``X coordinate``, in lower case; or nothing."""
+        letter = re.search(r"(?<![^\W\d_])[xy](?![^\W\d_])", self.name.lower())
+        return letter[0] if letter else ""
 
 
 def _take_unit(words: list[str]) -> Unit | None:

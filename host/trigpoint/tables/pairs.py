@@ -14,7 +14,8 @@ from trigpoint.tables.fields import ENABLE, ID, SIGMA
 from trigpoint.tables.grid_axes import doubt_axis_letters, settle_by_area, unit_of
 from trigpoint.tables.headings import fold
 from trigpoint.tables.sides import UNSIDED, Side, both_sides, find_sides
-from trigpoint.tables.table import Table, listing, open_table, read_sigma, read_whole
+from trigpoint.tables.sigmas import read_sigma, warn_of_unused_sigmas
+from trigpoint.tables.table import Table, listing, open_table, read_whole
 
 _ON = ("1", "true", "yes", "y", "on", "evet")
 _OFF = ("0", "false", "no", "n", "off", "hayir")
@@ -65,6 +66,7 @@ def read_pairs(
         for field in (SIGMA, ENABLE, *sides[0].precision, *sides[1].precision):
             binding.find(field)
         table = read_whole(binding)
+    warn_of_unused_sigmas(binding, "sigma, or sigma_X and sigma_Y")
     ids, disabled = _keep_enabled(table)
     crs = next((line[5:].strip() for line in binding.source.title if line[:5] == "#CRS:"), None)
     if crs:

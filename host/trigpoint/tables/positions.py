@@ -12,7 +12,7 @@ from trigpoint.crs import parse_crs, to_lat_lon
 from trigpoint.tables import coordinates
 from trigpoint.tables.binding import Binding
 from trigpoint.tables.column import Floats
-from trigpoint.tables.fields import ELLIPSOIDAL_HEIGHT, HEIGHT, ID, ORTHOMETRIC_HEIGHT
+from trigpoint.tables.fields import ELLIPSOIDAL_HEIGHT, HEIGHT, ID, ORTHOMETRIC_HEIGHT, says
 from trigpoint.tables.grid_axes import settle_grid
 from trigpoint.tables.table import Table, closed_on_error, header_with, open_table, warn_of_unused
 
@@ -141,6 +141,8 @@ def _find_h(binding: Binding) -> bool:
     case_tells = any(heading.name[:1].islower() for heading in binding.headings)
     for index, heading in binding.free():
         fix = f"--columns h={index + 1}"
+        if says(heading, ORTHOMETRIC_HEIGHT):
+            continue
         if heading.key == "height" and "lat" in binding:
             binding.source.warn(f"{heading.text!r} was taken as the ellipsoidal height h")
             binding.take(ELLIPSOIDAL_HEIGHT, index)

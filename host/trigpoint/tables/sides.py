@@ -5,10 +5,10 @@ from dataclasses import dataclass
 
 from trigpoint.tables import fields
 from trigpoint.tables.binding import Binding
-from trigpoint.tables.fields import Field, names
+from trigpoint.tables.fields import Field, names, says
 
 _SOURCE_WORDS = names("1, source, src, from, old, local, pixel, sheet, kaynak, eski, yerel, pafta")
-_TARGET_WORDS = names("2, target, dst, dest, to, new, map, hedef, yeni, ülke")
+_TARGET_WORDS = names("2, target, dst, dest, to, new, map, grid, hedef, yeni, ülke")
 _HEIGHTS = (fields.HEIGHT, fields.ORTHOMETRIC_HEIGHT, fields.ELLIPSOIDAL_HEIGHT)
 
 
@@ -104,8 +104,24 @@ def find_sides(binding: Binding, source: Side, target: Side) -> None:
     for side, (east, north, geographic) in zip(lacking, groups, strict=False):
         binding.take(side.lon if geographic else side.x, east)
         binding.take(side.lat if geographic else side.y, north)
+    for side in (source, target):
+        _obey_remarks(binding, side)
     _find_heights(binding, source, target)
     _doubt_target_first(binding)
+
+
+def _obey_remarks(binding: Binding, side: Side) -> None:
+    """In ``y (east), x (north)`` the letters tell the side, and the words the axes."""
+    x, y = (binding.columns.get(field.name) for field in (side.x, side.y))
+    if (
+        x
+        and y
+        and not x.picked
+        and says(x.heading, fields.NORTHING)
+        and says(y.heading, fields.EASTING)
+    ):
+        x.field, y.field = y.field, x.field
+        binding.columns.update({side.x.name: y, side.y.name: x})
 
 
 def _doubt_target_first(binding: Binding) -> None:
@@ -153,7 +169,12 @@ def _unsided_groups(binding: Binding) -> list[tuple[int, int, bool]]:
         (fields.EASTING, northing),
         (fields.LON, fields.LAT),
     ):
-        easts, norths = ([i for i, h in binding.free() if f.matches(h)] for f in (east, north))
+        free = [
+            (index, heading)
+            for index, heading in binding.free()
+            if east.name != "X" or not (says(heading, fields.EASTING) or says(heading, northing))
+        ]
+        easts, norths = ([i for i, h in free if f.matches(h)] for f in (east, north))
         groups += [(*pair, east is fields.LON) for pair in zip(easts, norths, strict=False)]
         if len(easts) == len(norths) == 2:
             binding.source.warn("two sets of columns have the same names; the first is the source")

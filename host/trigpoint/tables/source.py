@@ -20,6 +20,7 @@ from trigpoint.tables.units import find_unit
 from trigpoint.tables.workbook import Record, is_workbook, read_sheets
 
 _RULE = re.compile(r"[-=_+|:`\s]*")
+_ONE_CELL = re.compile(r'"((?:[^"]|"")*)"\n?')
 
 
 class Source:
@@ -67,14 +68,18 @@ class Source:
         if not streamed and _count_lines(self._file) > limits.MAX_ROWS + limits.HEADER_LINES:
             raise TrigpointError(f"it is over the limit of {limits.MAX_ROWS:,} rows", self.path)
         encoding = self.choices.encoding or find_encoding(self._file, self.path, self.warn)
-        lines = read_lines(self._file, self.path, encoding)
+        return self._open_lines(read_lines(self._file, self.path, encoding))
+
+    def _open_lines(self, lines: Iterator[str]) -> tuple[Header, Iterator[Record]]:
         head = list(islice(lines, 10 * limits.HEADER_LINES))
         filled = [i for i, line in enumerate(head) if line.strip(" \t\n,;")][: limits.HEADER_LINES]
         sample = [head[index].rstrip("\n") for index in filled]
         header = self._search.in_text(sample)
+        if header is None and sample and all(map(_ONE_CELL.fullmatch, sample)):
+            return self._open_lines(map(_unwrap, chain(head, lines)))
         if header is None:
             raise self._no_header(sample[0] if sample else None)
-        self._note_title(header, [(index + 1, [head[index].strip()]) for index in filled])
+        self._note_title(header, [(index + 1, [head[index].strip(" \n")]) for index in filled])
         start = filled[header.first_row - 1] + 1 if header.first_row else 0
         below = chain(head[start:], lines)
         width = len(header.names)
@@ -85,11 +90,16 @@ class Source:
 
     def _open_workbook(self) -> tuple[Header, Iterator[Record]]:
         tables, first_row = {}, None
+        one_column = []
         for title, records in read_sheets(self._file, self.path, self.choices.sheet).items():
             head = list(islice(records, limits.HEADER_LINES))
             first_row = first_row or (", ".join(head[0][1]) if head else None)
             if header := self._search.in_cells([cells for _, cells in head]):
                 tables[title] = header, head, records
+            elif head and all(len(cells) == 1 for _, cells in head):
+                one_column.append(chain(head, records))
+        if not tables and len(one_column) == 1:  # a CSV file that Excel did not split
+            return self._open_lines(_as_lines(one_column[0], self.path))
         if not tables:
             raise self._no_header(first_row)
         title, *others = tables
@@ -111,7 +121,12 @@ class Source:
         if len(header.names) > limits.MAX_COLUMNS:
             cause = f"it is over the limit of {limits.MAX_COLUMNS} columns"
             raise TrigpointError(cause, self.path, self.header_line)
-        self.title = [" ".join(cells) for _, cells in above]
+        if header.in_file and above and header.delimiter != SPACES:
+            upper = above[-1][1]
+            upper = split_line(upper[0], header.delimiter) if header.delimiter else upper
+            if self._search.join_upper_row(header, upper):
+                above.pop()
+        self.title = [" ".join(cells).strip() for _, cells in above]
         for line, cells in above:
             if header.delimiter:
                 cells = split_line(cells[0], header.delimiter)
@@ -191,6 +206,22 @@ def _open(path: Path, max_bytes: int) -> BinaryIO:
         file.close()
         raise TrigpointError(f"it is over the limit of {max_bytes // 10**6:,} MB", path)
     return file
+
+
+def _unwrap(line: str) -> str:
+    """A line that a spreadsheet took for one cell, and so saved in quotation marks."""
+    cell = _ONE_CELL.fullmatch(line)
+    return cell[1].replace('""', '"') + "\n" if cell else line
+
+
+def _as_lines(records: Iterator[Record], path: Path) -> Iterator[str]:
+    previous = 0
+    for line, cells in records:
+        if len(cells) > 1:
+            raise TrigpointError("this row has several cells, and those above have one", path, line)
+        yield from ["\n"] * (line - previous - 1)
+        yield cells[0].replace("\n", " ") + "\n"
+        previous = line
 
 
 def _count_lines(file: BinaryIO) -> int:

@@ -15,6 +15,7 @@ REGIONS = {
     "Scandinavia": (4, 55, 31, 71, 10, 52),
     "central and south-eastern Europe": (12, 35, 29, 56, 0, 55),
     "Turkey": (26, 36, 45, 42, 5, 45),
+    "the Levant, Iraq and northern Arabia": (36, 26, 45, 36, -20, 31),
     "Iceland": (-25, 63, -13, 67, 55, 70),
     "north-western Africa": (-17, 5, 12, 36, 10, 60),
     "southern Africa": (14, -35, 32, -22, 5, 40),

@@ -14,7 +14,7 @@ from trigpoint.errors import TrigpointError
 from trigpoint.tables.binding import Binding
 from trigpoint.tables.choices import SPACES, parse_choices
 from trigpoint.tables.column import Floats
-from trigpoint.tables.fields import Field
+from trigpoint.tables.fields import ID, Field
 from trigpoint.tables.headings import fold
 from trigpoint.tables.limits import MAX_ROWS
 from trigpoint.tables.numerals import Notation, looks_numeric
@@ -22,6 +22,7 @@ from trigpoint.tables.source import Source
 from trigpoint.tables.units import FOOT
 
 _FEET = re.compile(r"\b(feet|foot|ft|usft|ftus)\b", re.IGNORECASE)
+_DECIMAL = re.compile(r"[+-]?[0-9]*[.,][0-9]+")
 _SUMMARIES = {"total", "totals", "sum", "mean", "average", "toplam", "ortalama"}
 _NOTATION_ROWS = 2000
 _FEET_DIFFER = 150.0  # metres at which the two feet part by 0.3 mm
@@ -99,7 +100,7 @@ class Table:
 
     def ids(self, unique: bool) -> list[str]:
         """The id column, or the rows' numbers where there is none."""
-        if not self.has("id"):
+        if not self.has("id") and not self._take_first_as_id():
             return [str(row + 1) for row in range(len(self))]
         ids = self.text("id")
         if unique and "" in ids:
@@ -123,6 +124,19 @@ class Table:
             if column.field.unit and "," in "".join(column.cells(self.rows)):
                 for row in self.rows:
                     row[column.index] = self.notation.respell(row[column.index])
+
+    def _take_first_as_id(self) -> bool:
+        """Row numbers in place of names under an unknown heading would pass for those names."""
+        heading = dict(self.binding.free()).get(0)
+        if heading is None or not self.binding.is_open(ID):
+            return False
+        cells = [row[0] for row in self.rows]
+        if "" in cells or repeated_ids(cells) or all(map(_DECIMAL.fullmatch, cells)):
+            return False
+        self.binding.take(ID, 0)
+        what = repr(heading.text) if heading.text else "the first column"
+        self.warn(f"{what} was taken as the id; if it is not, use --columns id=none")
+        return True
 
     def _last_number(self) -> int:
         return max(column.index for column in self.binding.columns.values() if column.field.unit)
@@ -230,17 +244,6 @@ def read_table(
             if not binding.find_letter(field, field.name.swapcase()) and field.required:
                 raise binding.missing(field.name, f"{field.name}=2")
         return read_whole(binding, empty)
-
-
-def read_sigma(table: Table, name: str, zero: bool = False) -> Floats | None:
-    """A column of standard deviations; None if there is none, or it is empty throughout."""
-    if np.isnan(table.numbers(name, blank=True)).all():
-        return None
-    sigma = table.numbers(name)
-    bad = sigma < 0 if zero else sigma <= 0
-    if bad.any():
-        raise table.error(int(bad.argmax()), f"{name} is {sigma[bad][0]:g}; it must be above zero")
-    return sigma
 
 
 def header_with(header: Sequence[str], names: Sequence[str]) -> list[str]:
