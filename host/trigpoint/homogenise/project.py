@@ -92,6 +92,8 @@ class _Keys:
         value = self._table.get(key)
         if value is None:
             return None
+        if isinstance(value, str) and re.fullmatch(r"[0-9]{1,9}(\.[0-9]+)?", value.strip()):
+            value = float(value)
         if type(value) not in (int, float) or not low <= value <= high or math.isnan(value):
             raise self.error(
                 f"{key} is {meaning}, a number from {low:.10g} to {high:.10g}; not {value!r}"

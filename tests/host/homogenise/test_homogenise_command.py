@@ -75,6 +75,12 @@ def test_a_project_of_version_1(folder):
     assert project.crs.to_epsg() == 5255
 
 
+@pytest.mark.parametrize("scale", ['"2000"', '"1:2000"', '"1 / 2000"', "2000.0"])
+def test_ways_to_write_a_scale(folder, scale):
+    (folder / "p.toml").write_text(SHEET.replace("1000", scale), encoding="utf-8")
+    assert read_project(folder / "p.toml").sheets[0].scale == 2000
+
+
 @pytest.mark.parametrize("encoding", ["utf-8-sig", "utf-16"])
 def test_a_project_saved_by_notepad(folder, encoding):
     text = SHEET.replace("A1", "Çay").replace("\n", "\r\n")

@@ -56,7 +56,7 @@ def test_every_table_takes_columns(draft):
         conditions=["p q,distance,20.1"],
         header="",
         check="q,4400050,500070.05",
-        areas="400;7",
+        areas="400,P7\n500,P8",
     )
     assert outcome.at("A", "q") == pytest.approx([70.05, 50], abs=1e-4)
     assert outcome.summary["check_points"]["largest"] == [
