@@ -83,7 +83,9 @@ def fitted(text: str) -> str:
         left, right, room = left + " " + right, "", COLUMNS
     most = room - 1 if right and left else room
     if len(left) > most:
-        left = left[: most - 1] + "…"
+        # Ids differ at their ends. A number gives up its decimals instead.
+        tail = "" if most < 7 or "." in left[-5:] else left[-4:]
+        left = left[: most - 1 - len(tail)] + "…" + tail
     return (left + " " * (room - len(left)) + right)[:COLUMNS]
 
 

@@ -64,6 +64,11 @@ def test_a_cut_is_always_marked(left, right):
     assert "…" in row or row.replace(" ", "") == left + right
 
 
+def test_a_long_id_keeps_its_end_and_a_number_its_start():
+    assert fitted("POLIGON-2026-ANKARA-001\t2802 m") == "POLIGON-2…-001 2802 m"
+    assert fitted("N 14787232.688\t±10.033") == "N 14787232.6… ±10.033"
+
+
 def test_a_number_too_long_for_large_digits_is_shown_small():
     large, small = Screen(), Screen()
     list(large.draw([(LARGE, "H\t1234567890.123")]))

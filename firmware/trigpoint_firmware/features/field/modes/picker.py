@@ -72,7 +72,8 @@ class Picker:
             east = point["easting_dmm"] - fix.easting_dmm
             away_dmm = distance(east, point["northing_dmm"] - fix.northing_dmm)
             away = crew.with_unit(away_dmm, 0) if away_dmm < _FAR_DMM else ""
-        return "%s %s\t%s" % (point["id"], point["code"], away)
+        code = " " + point["code"] if len(point["id"] + away) < 15 else ""  # the id comes first
+        return "%s%s\t%s" % (point["id"], code, away)
 
     async def pick(self, resume: bool = False) -> "Message | None":
         """``resume`` opens after the point last picked, as the list does when none is near."""

@@ -1,7 +1,7 @@
 """Stake out: the way to a point, and the cut or fill there."""
 
 from trigpoint_core.native import const
-from trigpoint_core.screen import INVERSE, LARGE
+from trigpoint_core.screen import COLUMNS, INVERSE, LARGE
 from trigpoint_core.stakeout import azimuth, guidance
 from trigpoint_firmware.clock import age_ms, ticks_ms
 from trigpoint_firmware.errors import Refusal
@@ -122,4 +122,5 @@ class Mode:
 
     def _signed(self, positive: str, negative: str, length_dmm: int) -> str:
         word = negative if length_dmm < 0 else positive
-        return word + "\t" + self._crew.with_unit(abs(length_dmm))
+        row = word + "\t" + self._crew.with_unit(abs(length_dmm))
+        return row if len(row) <= COLUMNS else row.rpartition(" ")[0]  # the unit gives way
