@@ -26,6 +26,8 @@ class Job:
     def warnings(self) -> list[str]:
         if not self.lost:
             return []
+        if self.lost == 1:
+            return [f"{self.path}: 1 record is damaged, and what it held is missing"]
         return [f"{self.path}: {self.lost} records are damaged, and what they held is missing"]
 
 
@@ -42,6 +44,9 @@ def read_job(path: Path) -> Job:
         raise TrigpointError("a later release wrote this job; upgrade trigpoint", path)
     if not records:
         raise TrigpointError("this is not a job; trigpoint pull writes one", path)
+    if len({str(record.get("id")) for record in records if record["type"] == "journal"}) > 1:
+        # Records refer to each other by number, and each job counts from 0.
+        raise TrigpointError("this file holds several jobs, joined; export each by itself", path)
     return Job(path, records, reader.lost)
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from pyproj import CRS
 
 from trigpoint.calibration import job_calibrations, pipeline
+from trigpoint.crs import unit_name
 from trigpoint.errors import TrigpointError
 from trigpoint.export.columns import LENGTHS, cells
 from trigpoint.export.landxml import write_landxml
@@ -14,6 +15,7 @@ from trigpoint.export.survey import (
     Survey,
     last_calibration,
     listed,
+    name_of,
     read_survey,
     reading,
 )
@@ -31,6 +33,7 @@ _FORMATS = {
     ".proj": "proj",
 }
 _HEADED = {"m": "", "ft": " (ift)", "usft": " (usft)"}  # a bare ft could be either foot
+_MIXABLE = ("table", "observed")  # each point names its own system
 _PNEZD = ("id", "northing", "easting", "H", "code")
 
 
@@ -113,31 +116,47 @@ def _export_points(job: Job, survey: Survey, path: Path, kind: str, options: Opt
     if not survey.records:
         causes = "; ".join(warnings) or "they are deleted, or only checks (see --checks)"
         raise TrigpointError(f"there are no points to export: {causes}", job.path)
+    parted = [name_of(record) for record in survey.records if record.get("foreign_known")]
+    if parted and kind in ("table", "gis"):
+        cause = "the known coordinates are in another system, so the misclosure is left empty"
+        warnings.append(f"{cause}: {listed(parted)}")
+    if options.lon_lat and options.crs is None:
+        kind = "observed"
     with reading(job):
         systems = systems_of(survey)
         distinct = [system for system in dict.fromkeys(systems) if system is not None]
         warnings += _check_systems(job, survey, distinct, kind, options)
+        warnings += _overruled(survey, distinct, kind, options)
         if options.crs is not None:
             distinct = [System.of(options.crs)]
             systems = [system and distinct[0] for system in systems]
         unit = _unit(distinct, kind, options, path)
         rows = [cells(record, unit) for record in survey.records]
+        sites = (survey.sites.get(record["pack"]) for record in survey.records)
+        frames = [site["frame"].get("code") if site else None for site in sites]
 
+    codes = [system.code if system else "" for system in systems]
     if kind == "table":
         header = [name + _HEADED[unit] * (name in LENGTHS) for name in rows[0]]
-        codes = [system.code if system else "" for system in systems]
         lines = ([*row.values(), code] for row, code in zip(rows, codes, strict=True))
         write_table(path, [*header, "crs"], lines)
     elif kind == "pnezd":
         write_table(path, None, ([row[name] for name in _PNEZD] for row in rows))
     elif kind == "landxml":
         write_landxml(path, rows, distinct[0].crs, unit)
+    elif kind == "observed":
+        from trigpoint.export.gis import write_observed
+
+        rows = [row | {"crs": code} for row, code in zip(rows, codes, strict=True)]
+        write_observed(path, rows, frames, unit)
     else:
         from trigpoint.export.gis import write_gis
 
         write_gis(path, rows, distinct[0].crs, unit, options.lon_lat)
     labels = " and ".join(system.label for system in distinct) or "no"
     where = "WGS 84 degrees" if options.lon_lat else f"{labels} coordinates, in {unit}"
+    if kind == "gis" and not options.lon_lat and distinct[0].unit is None:
+        where = f"{labels} coordinates, in its {unit_name(distinct[0].crs)}; attributes in {unit}"
     return Exported(f"{_counted(len(rows), 'point')} in {where}", warnings)
 
 
@@ -153,7 +172,7 @@ def _check_systems(
         if all(system.crs for system in systems):
             remedy = "--pack works them all out with one pack"
         mixed = f"the points are in different systems ({listed(s.label for s in systems)})"
-        if kind != "table" or options.crs is not None:
+        if kind not in _MIXABLE or options.crs is not None:
             raise TrigpointError(f"{mixed}, and this file can have only one. {remedy}", job.path)
         return [f"{mixed}: see the crs column. {remedy}"]
     warnings = []
@@ -173,8 +192,23 @@ def _check_systems(
     return warnings
 
 
+def _overruled(survey: Survey, systems: list[System], kind: str, options: Options) -> list[str]:
+    """Where a calibration and an option each give a position, say which one won."""
+    if kind == "observed" and any(record["calibration"] for record in survey.records):
+        return [
+            "the degrees are the receiver's own, with no calibration; with --crs they come from "
+            "the calibrated easting and northing"
+        ]
+    if options.pack and options.crs is None and any(system.crs is None for system in systems):
+        return [
+            "calibrated points stay in the system of their control, not the new pack's; "
+            "--calibration none gives the pack's"
+        ]
+    return []
+
+
 def _unit(systems: list[System], kind: str, options: Options, path: Path) -> str:
-    if kind == "table":
+    if kind in _MIXABLE:
         return options.unit or "m"
     own = systems[0].unit or "m"
     if kind == "gis" and systems[0].crs is not None and options.unit not in (None, own):

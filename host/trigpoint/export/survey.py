@@ -1,5 +1,6 @@
 """The points and checks of a field job, as stored or worked out again."""
 
+import math
 from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
@@ -13,9 +14,14 @@ from trigpoint_core import status
 from trigpoint_core.calibration import Calibration
 from trigpoint_core.pack import Pack
 from trigpoint_core.reduction import calibrate, reduce
+from trigpoint_core.units import METRE
 
 Record = dict[str, Any]
 CalibrationChoice = Literal["stored", "last", "none"]
+
+# A calibration that moves points no further than this corrects the pack's grid, as for the drift
+# of a datum. One that moves them further leads to a grid of the site's own.
+SAME_GRID_DMM = 3 * METRE
 
 _MOST_NAMED = 8
 
@@ -57,6 +63,9 @@ def last_calibration(job: Job) -> Record | None:
     """The record of the calibration that the job ends with."""
     kinds = ("calibration", "calibration_cleared")
     last = next((record for record in reversed(job.records) if record["type"] in kinds), None)
+    used = (r.get("calibration") for r in job.records if r["type"] in ("point", "check"))
+    if max(filter(None, used), default=0) > (last["n"] if last else 0):
+        raise TrigpointError("the record of the job's last calibration is damaged", job.path)
     return last if last and last["type"] == "calibration" else None
 
 
@@ -94,12 +103,13 @@ def _describe(pack: Pack, survey: Survey) -> None:
 
 
 def _recompute(job: Job, survey: Survey, pack: Pack | None, choice: CalibrationChoice) -> None:
-    last = last_calibration(job)
+    last = last_calibration(job) if choice == "last" else None
     if choice == "last" and last is None:
         raise TrigpointError("the job ends with no calibration; use --calibration none", job.path)
     for record in survey.records:
+        stored = record["result"]
         if choice != "stored":
-            record["calibration"] = last["n"] if last and choice == "last" else None
+            record["calibration"] = last["n"] if last else None
         number = record["calibration"]
         fit = None if number is None else survey.calibrations.get(number, "its record is damaged")
         if isinstance(fit, str):
@@ -118,6 +128,20 @@ def _recompute(job: Job, survey: Survey, pack: Pack | None, choice: CalibrationC
             )
         else:
             calibrate(record, fit)
+        if "known" in record:
+            _drop_foreign_known(record, stored)
+
+
+def _drop_foreign_known(record: Record, stored: list[int]) -> None:
+    """Known coordinates stay as they were listed, when the point moves to another system."""
+    known, result = list(record["known"]), record["result"]
+    for axes in (slice(0, 2), slice(2, 3)):
+        old, new, aim = stored[axes], result[axes], known[axes]
+        if None in (*old, *new, *aim) or math.dist(old, new) <= SAME_GRID_DMM:
+            continue
+        if math.dist(new, aim) > min(math.dist(old, aim), math.dist(old, new) / 2):
+            known[axes] = [None] * len(aim)
+    record.update(known=known, foreign_known=known != record["known"])
 
 
 def _doubts(records: list[Record]) -> list[str]:

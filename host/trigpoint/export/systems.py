@@ -6,14 +6,10 @@ from dataclasses import dataclass
 from pyproj import CRS
 
 from trigpoint.crs import crs_label, metres_per_unit, parse_crs
-from trigpoint.export.survey import Record, Survey
+from trigpoint.export.survey import SAME_GRID_DMM, Record, Survey
 from trigpoint_core.calibration import Calibration
 from trigpoint_core.lengths import UNITS
 from trigpoint_core.units import METRE
-
-# A calibration that moves points no further than this corrects the pack's grid, as for the drift
-# of a datum. One that moves them further leads to a grid of the site's own.
-SAME_GRID_DMM = 3 * METRE
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,6 +20,7 @@ from trigpoint.export import Options, export_job
 from trigpoint.export.landxml import NAMESPACE
 from trigpoint.job import read_job
 from trigpoint.tables import read_points
+from trigpoint_core.frames import encode
 from trigpoint_core.pack import Pack
 
 # Point 1 is uncalibrated. A calibration, a check, point 2, a deleted point and staked 3 follow.
@@ -96,12 +97,45 @@ def test_a_crs_with_no_code_travels_in_the_job(tmp_path):
     assert CRS(pyogrio.read_info(tmp_path / "a.gpkg")["crs"]) == own
 
 
-def test_web_maps_get_degrees(tmp_path):
-    export_job(JOB, tmp_path / "a.geojson", Options(calibration="none", lon_lat=True))
-    staked = json.loads((tmp_path / "a.geojson").read_text("utf-8"))["features"][2]
-    assert staked["geometry"]["coordinates"] == pytest.approx([PEG.lon, PEG.lat], abs=1e-7)
-    with pytest.raises(TrigpointError, match="local coordinates"):
-        export_job(JOB, tmp_path / "a.geojson", Options(calibration="last", lon_lat=True))
+def degrees(job, path, **options):
+    export_job(job, path, Options(lon_lat=True, **options))
+    return json.loads(path.read_text("utf-8"))["features"][2]["geometry"]["coordinates"]
+
+
+def test_web_maps_get_the_receivers_degrees_whatever_the_grid(tmp_path):
+    path = tmp_path / "a.geojson"
+    raw = [float(table(JOB, tmp_path / "a.csv")[0][2][name]) for name in ("lon", "lat")]
+    assert raw == pytest.approx([PEG.lon, PEG.lat], abs=1e-7)
+    assert degrees(JOB, path) == raw  # in mixed systems, one of them local
+    assert degrees(JOB, path, pack=new_pack(crs="EPSG:2321"), calibration="none") == raw
+    shifted = Transformer.from_crs(4230, 4326, always_xy=True).transform(*raw, 945)[:2]
+    on_ed50 = altered("site", frame={"code": "EPSG:4230"})
+    assert degrees(on_ed50, path) == pytest.approx(shifted, abs=1e-8)
+    named = Transformer.from_crs(UTM, 4326, always_xy=True).transform(*STAKED[:2])
+    assert degrees(JOB, path, calibration="last", crs=UTM) == pytest.approx(named, abs=1e-9)
+
+
+def test_no_misclosure_is_taken_between_two_systems(tmp_path):
+    rows, warnings = table(JOB, tmp_path / "a.csv", calibration="none")
+    assert [rows[2][name] for name in ("target", "dE", "dN")] == ["P1", "", ""]
+    assert "misclosure is left empty: 3" in warnings
+    stored = table(JOB, tmp_path / "a.csv")[0][2]
+    early = deepcopy(JOB)  # staked before the calibration, which then brings it to its target
+    staked = next(record for record in early.records if record.get("point") == "3")
+    staked.update(result=staked.pop("grid"), calibration=None)
+    assert table(early, tmp_path / "a.csv", calibration="last")[0][2] == stored
+
+
+def test_a_damaged_last_calibration_is_not_replaced_by_an_older_one(tmp_path):
+    with pytest.raises(TrigpointError, match="last calibration is damaged"):
+        table(altered(calibration=99), tmp_path / "a.csv", calibration="last")
+
+
+def test_joined_jobs_are_refused(tmp_path):
+    other = encode({"type": "journal", "version": 1, "id": "another", "n": 0})
+    (tmp_path / "a.job").write_bytes(SAMPLE.read_bytes() + other)
+    with pytest.raises(TrigpointError, match="several jobs"):
+        read_job(tmp_path / "a.job")
 
 
 def test_a_drawing_in_feet_has_a_layer_for_each_code(tmp_path):
@@ -184,4 +218,4 @@ def test_refusals_leave_no_file(tmp_path, job, name, cause):
 def test_a_damaged_record_is_told_and_the_rest_is_exported(tmp_path, cli):
     (tmp_path / "a.job").write_bytes(SAMPLE.read_bytes().replace(b'"point":"2"', b'"point":"9"'))
     said = cli("export", tmp_path / "a.job", "-o", tmp_path / "a.pnezd", "--calibration", "last")
-    assert "2 points" in said.stdout and "1 records are damaged" in said.stderr
+    assert "2 points" in said.stdout and "1 record is damaged" in said.stderr
