@@ -1,5 +1,7 @@
 """The controller's settings as users type and read them: lengths in metres, not integers."""
 
+import json
+import re
 from collections.abc import Iterable, Mapping
 from pathlib import Path
 from typing import Any
@@ -8,10 +10,12 @@ from trigpoint.errors import TrigpointError
 from trigpoint.link import Link, push
 from trigpoint.toml_file import read_toml
 from trigpoint_core import settings
+from trigpoint_core.lengths import format_length, from_unit
 from trigpoint_core.units import format_metres, parse_decimal
 
 _LENGTH = "_dmm"
 _NAMES = {name.removesuffix(_LENGTH): name for name in settings.SCHEMA}
+_WITH_UNIT = re.compile(r"(.*?)\s*(usft|ft|m)?", re.DOTALL)
 _SWITCH = {"true": True, "yes": True, "on": True, "false": False, "no": False, "off": False}
 
 
@@ -24,18 +28,29 @@ def _allowed(name: str) -> str:
             return f"text of at most {allowed} characters"
         return "one of " + ", ".join(allowed)
     if name.endswith(_LENGTH):
-        return f"a length from {allowed[0] / 1e4:g} to {allowed[1] / 1e4:g} m"
+        return f"a length from {allowed[0] / 1e4:g} to {allowed[1] / 1e4:g} m, as in 1.8 or 6.5ft"
     return f"a whole number from {allowed[0]} to {allowed[1]}"
 
 
+def _length_dmm(text: str) -> int:
+    match = _WITH_UNIT.fullmatch(text.strip().lower())
+    assert match is not None
+    number = match[1].replace(",", ".")  # no setting reaches a thousand
+    return from_unit(parse_decimal(number, 8), match[2] or "m", 8)
+
+
 def _stored_value(name: str, given: Any) -> Any:
-    default = settings.SCHEMA[name][0]
+    default, allowed = settings.SCHEMA[name]
     text = f"{given:.6f}" if isinstance(given, float) else str(given)
     try:
         if isinstance(default, bool):
             return _SWITCH[text.strip().lower()]
         if name.endswith(_LENGTH):
-            return parse_decimal(text.replace(",", "."), 4)  # no setting reaches a thousand
+            return _length_dmm(text)
+        if isinstance(default, str) and not isinstance(allowed, int):
+            return text.strip().lower()
+        if isinstance(default, str) and isinstance(given, list):
+            return ",".join(map(str, given))
         return type(default)(text)
     except (KeyError, ValueError):
         return None
@@ -79,3 +94,16 @@ def shown_settings(stored: Mapping[str, Any]) -> dict[str, Any]:
         name.removesuffix(_LENGTH): float(format_metres(value)) if name.endswith(_LENGTH) else value
         for name, value in sorted(stored.items())
     }
+
+
+def settings_lines(stored: Mapping[str, Any]) -> list[str]:
+    """As TOML. Lengths are metres whatever the screen shows, so each says so."""
+    unit = stored.get("units", "m")
+    lines = []
+    for name, value in shown_settings(stored).items():
+        line = f"{name} = {json.dumps(value, ensure_ascii=False)}"
+        if name + _LENGTH in stored:
+            on_screen = f" ({format_length(stored[name + _LENGTH], unit, 3)} {unit})"
+            line += "  # m" + on_screen * (unit != "m")
+        lines.append(line)
+    return lines

@@ -1,6 +1,5 @@
 """``trigpoint settings``."""
 
-import json
 from pathlib import Path
 from typing import Annotated
 
@@ -13,7 +12,7 @@ from trigpoint.terminal import print_json, warn
 def settings(
     assignments: Annotated[
         list[str] | None,
-        typer.Argument(metavar="[NAME=VALUE]...", help="As in pole_height=1.8 (metres)."),
+        typer.Argument(metavar="[NAME=VALUE]...", help="As in pole_height=1.8 (metres) or 6.5ft."),
     ] = None,
     file: Annotated[
         Path | None, typer.Option("--file", help="A TOML file, such as this command prints.")
@@ -23,7 +22,13 @@ def settings(
 ) -> None:
     """Change the controller's settings, all or nothing, and read them back."""
     from trigpoint.link import connect
-    from trigpoint.settings import parse_assignments, push_settings, read_settings, shown_settings
+    from trigpoint.settings import (
+        parse_assignments,
+        push_settings,
+        read_settings,
+        settings_lines,
+        shown_settings,
+    )
 
     changes = (read_settings(file) if file else {}) | parse_assignments(assignments or [])
     with connect(port) as link:
@@ -32,12 +37,10 @@ def settings(
         reply = link.request("settings")
     if reply["fault"]:
         warn(f"{reply['fault']}, so these are the defaults. Set pole_height to get heights again")
-    shown = shown_settings(reply["settings"])
     if as_json:
-        print_json(shown)
+        print_json(shown_settings(reply["settings"]))
     else:
-        for name, value in shown.items():
-            print(f"{name} = {json.dumps(value, ensure_ascii=False)}")
+        print(*settings_lines(reply["settings"]), sep="\n")
 
 
 def register(app: typer.Typer) -> None:
