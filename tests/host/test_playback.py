@@ -2,7 +2,7 @@
 
 import pytest
 
-from trigpoint.desktop.playback import read_log
+from trigpoint.desktop.playback import lacks_positions, read_log
 
 
 @pytest.mark.parametrize("encoding", ["ascii", "utf-8-sig", "utf-16-le", "utf-16-be"])
@@ -13,3 +13,11 @@ def test_head_comments_go_and_sentences_stay(tmp_path, encoding, end):
     text = f"{mark}# It sends $GPGGA,0*00{end}#{end}{body}"
     (tmp_path / "log").write_bytes(text.encode(encoding))
     assert b"".join(read_log(tmp_path / "log")) == body.encode()
+
+
+def test_a_log_with_no_epochs_is_noticed(tmp_path):
+    log = tmp_path / "a.log"
+    log.write_bytes(b"\xb5b\x01\x07$GPGSV,1,1,00*79\r\n")
+    assert lacks_positions(log)
+    log.write_bytes(b"\xb5b\x01\x07$GPGGA,,,,,,0,,,,,,,,*66\r\n")
+    assert not lacks_positions(log)

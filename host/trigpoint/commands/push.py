@@ -57,7 +57,7 @@ def push(
         for points in lists:
             with progress_bar() as progress:
                 push_list(board, points, progress)
-            print(f"The {points[0]['kind']} list has {len(points)} points.")
+            print(f"The {points[0]['kind']} list has {len(points)} point{'s' * (len(points) > 1)}.")
 
 
 def _push_pack(board: "Link", pack: Path) -> None:

@@ -64,9 +64,10 @@ def sim(
     """
     from trigpoint.boards.roles import FEATURES, Role
     from trigpoint.desktop import DesktopBoard, outputs
+    from trigpoint.desktop.flash import sole_use
     from trigpoint.desktop.keyboard import is_attended, keyboard
     from trigpoint.desktop.panel import DesktopPanel
-    from trigpoint.desktop.playback import Player, check_log, paced_log
+    from trigpoint.desktop.playback import Player, check_log, lacks_positions, paced_log
     from trigpoint.desktop.port import open_port
     from trigpoint.desktop.script import play_script, read_script
     from trigpoint.link import push
@@ -94,6 +95,8 @@ def sim(
 
     signal.signal(signal.SIGTERM, signal.default_int_handler)
     with suppress(KeyboardInterrupt), ExitStack() as stack:
+        if flash:
+            stack.enter_context(sole_use(flash))
         panel = stack.enter_context(DesktopPanel())
         board = stack.enter_context(
             DesktopBoard(interpreter, features, wires, flash, panel.devices)
@@ -112,6 +115,8 @@ def sim(
         for message in warnings:
             warn(message)
         if gnss:
+            if lacks_positions(gnss):
+                warn(f"{gnss}: its start has no GGA, GNS, RMC or PTNL,GGK; is it an NMEA log?")
             Player(paced_log(gnss, speed, repeat=not once), board.wires["receiver"])
         if png:
             stack.enter_context(outputs.png_mirror(panel, png))

@@ -6,6 +6,7 @@ import threading
 import time
 from collections.abc import Iterable, Iterator
 from contextlib import suppress
+from itertools import islice
 from pathlib import Path
 
 from trigpoint.errors import TrigpointError
@@ -49,6 +50,11 @@ def check_log(path: Path) -> None:
         raise TrigpointError("this is a folder, not a recording", path)
     if path.is_file():
         path.open("rb").close()
+
+
+def lacks_positions(path: Path) -> bool:
+    """Whether a log's start has no sentence that makes an epoch. A pipe is not looked into."""
+    return path.is_file() and not _TIMED.search(b"".join(islice(read_log(path), 4)))
 
 
 def _cycles(path: Path) -> Iterator[tuple[float | None, bytes]]:

@@ -1,0 +1,33 @@
+"""The folder that stands for a desktop board's flash."""
+
+import os
+import sys
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from trigpoint.errors import TrigpointError
+
+
+@contextmanager
+def sole_use(folder: Path) -> Iterator[None]:
+    """Two boards on one folder would number their records alike. The lock dies with the process."""
+    if folder.exists() and not folder.is_dir():
+        raise TrigpointError("--flash names a folder, and this is a file", folder)
+    folder.mkdir(parents=True, exist_ok=True)
+    if sys.platform == "win32":  # it cannot lock a folder
+        yield
+        return
+    import fcntl
+
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        try:
+            fcntl.flock(handle, fcntl.LOCK_EX | fcntl.LOCK_NB)
+        except BlockingIOError:
+            raise TrigpointError("another sim is using this folder", folder) from None
+        except OSError:  # some network file systems have no locks
+            pass
+        yield
+    finally:
+        os.close(handle)
