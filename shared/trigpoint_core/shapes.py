@@ -24,7 +24,7 @@ def fits(value: "Any", shape: "Any") -> bool:
     if kind is list:
         if type(value) not in (list, tuple) or len(shape) not in (1, len(value)):
             return False
-        for place in range(len(value)):
+        for place in range(len(value)):  # noqa: SIM110
             if not fits(value[place], shape[place % len(shape)]):
                 return False
         return True

@@ -17,6 +17,7 @@ if TYPE_CHECKING:
     from typing import Any
 
 _PACKET = const(64)
+_PADDING = b"\r" * _PACKET
 _QUIET_MS = const(300)
 _CTRL_C = const(3)
 _RETURN = const(13)
@@ -67,7 +68,12 @@ class ConsoleStream:
             kbd_intr(-1)
 
     def write(self, data: bytes | memoryview) -> int:
-        return sys.stdout.buffer.write(data[:_PACKET]) or 0 if _ready(self._writable) else 0
+        # USB is "ready" with room for one byte, and then waits a second for a host that does not
+        # read. Whole packets always fit, so the last is padded: it is where a frame ends.
+        if not _ready(self._writable):
+            return 0
+        packet = bytes(data[:_PACKET])
+        return min(len(packet), sys.stdout.buffer.write(packet + _PADDING[len(packet) :]) or 0)
 
 
 open_device = ConsoleStream
