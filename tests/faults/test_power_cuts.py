@@ -1,0 +1,50 @@
+"""The firmware on real littlefs, with the power cut at every write."""
+
+import pytest
+
+from tools.faults.days import ESP32, PICO, cut_power, rover_day, table_day
+
+
+@pytest.mark.parametrize(("progsize", "tears"), [(PICO, ("half", "after")), (ESP32, ("bits",))])
+def test_a_rover_keeps_what_it_acknowledged(micropython, progsize, tears):
+    only = () if progsize == PICO else ("calibration", "settings", "new job")
+    outcome = cut_power(micropython, rover_day(2), tears, progsize, only)
+    assert outcome["failures"] == []
+    assert set(outcome["cuts"]) >= set(only or ("point", "calibration", "pack", "list"))
+
+
+def test_a_table_keeps_what_it_acknowledged(micropython):
+    outcome = cut_power(micropython, table_day(3), ("before", "half", "error"))
+    assert outcome["failures"] == []
+    assert set(outcome["cuts"]) >= {"set-up", "sheet", "registration", "vertex", "new job"}
+
+
+def test_a_write_that_fails_is_never_acknowledged(micropython):
+    only = ("point", "calibration", "pack", "settings")
+    outcome = cut_power(micropython, rover_day(1), ("error",), only=only)
+    assert outcome["failures"] == [] and set(outcome["cuts"]) == set(only)
+
+
+REMOVE_THEN_RENAME = """
+from trigpoint_firmware.storage import Storage
+rename = Storage.rename
+Storage.rename = lambda self, old, new: (self.remove(new), rename(self, old, new))
+"""
+BEEP_THEN_STORE = """
+from trigpoint_firmware.features.field.book import FieldBook
+store = FieldBook.store
+FieldBook.store = lambda self, *what: (self._link.publish("beep", "accepted"), store(self, *what))
+"""
+
+
+@pytest.mark.parametrize(
+    ("fault", "step", "finding"),
+    [
+        (REMOVE_THEN_RENAME, "settings", "neither the old nor the new"),
+        (BEEP_THEN_STORE, "point", "acknowledged is lost"),
+    ],
+    ids=["remove then rename", "beep then store"],
+)
+def test_the_cuts_catch_a_careless_firmware(micropython, fault, step, finding):
+    outcome = cut_power(micropython, rover_day(1), ("before",), only=(step,), prelude=fault)
+    assert finding in " ".join(outcome["failures"])

@@ -1,0 +1,1 @@
+"""The part that runs on MicroPython, in one process with the firmware."""
