@@ -1,4 +1,4 @@
-"""A built wheel runs the demo outside the checkout."""
+"""A built wheel runs the demo and flashes outside the checkout."""
 
 import os
 import re
@@ -11,7 +11,7 @@ from pathlib import Path
 ROOT = Path(__file__).parents[2]
 
 
-def test_the_wheel_alone_runs_the_demo(tmp_path):
+def test_the_wheel_alone_runs_the_demo_and_flashes(tmp_path):
     subprocess.run(
         [sys.executable, "-m", "hatchling", "build", "-t", "wheel", "-d", tmp_path],
         cwd=ROOT,
@@ -37,3 +37,21 @@ def test_the_wheel_alone_runs_the_demo(tmp_path):
     assert len(heights) == 5
     assert all(abs(float(H) - float(true)) < 3 * float(sigma) for H, sigma, true in heights)
     assert "rejects CP4." in demo.stdout
+
+    flash = [
+        "flash",
+        "--board",
+        "pico",
+        "--to",
+        "out",
+        "--drivers",
+        ROOT / "tests/fixtures/drivers",
+    ]
+    subprocess.run(
+        [sys.executable, "-S", "-m", "trigpoint", *flash],
+        cwd=tmp_path,
+        env={**os.environ, "PYTHONPATH": path},
+        check=True,
+    )
+    assert (tmp_path / "out/main.py").read_bytes() == (ROOT / "firmware/main.py").read_bytes()
+    assert (tmp_path / "out/lib/trigpoint_firmware/boot.mpy").is_file()

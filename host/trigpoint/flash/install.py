@@ -3,6 +3,7 @@
 import hashlib
 import json
 from collections.abc import Collection, Mapping
+from contextlib import closing
 from dataclasses import dataclass, field
 from itertools import count
 from pathlib import Path
@@ -20,12 +21,14 @@ from trigpoint.flash.drivers import (
 from trigpoint.flash.files import CONFIG, MAIN, PACKAGES, board_files
 from trigpoint.flash.repl import Identity, open_repl
 from trigpoint.flash.volumes import Folder, Volume
-from trigpoint.link import connect
+from trigpoint.link import Link
+from trigpoint.link.ports import SerialPort
 from trigpoint.mpy import MpyTarget
 from trigpoint.terminal import Progress, no_progress
 from trigpoint_core import __version__
 
 _OLDEST_MICROPYTHON = (1, 23)
+_START_SECONDS = 120
 _FOLDER_MPY = (6, 3)  # of every MicroPython from 1.23 on
 
 
@@ -83,8 +86,8 @@ def flash_board(port: str, wishes: Wishes, progress: Progress = no_progress) -> 
         outcome = _install(repl, board, identity.target, wishes, last, progress)
     outcome.micropython = version
     progress("Restarting", 1.0)
-    with connect(port) as link:
-        if link.hello["firmware"] != __version__:
+    with closing(Link(SerialPort(port), port, lambda: SerialPort(port), _START_SECONDS)) as link:
+        if link.greet()["firmware"] != __version__:
             raise TrigpointError(
                 f"the board runs trigpoint {link.hello['firmware']} from somewhere else than "
                 "/lib; remove that copy",

@@ -1,18 +1,22 @@
 """Which of the board's modules a configuration needs, by following their imports."""
 
 import ast
-from collections.abc import Iterator, Mapping
+from collections.abc import Collection, Iterator, Mapping
+from functools import cache
 from pathlib import Path
 from typing import Any
 
 from trigpoint.resources import board_sources
 
 _FIRMWARE = "trigpoint_firmware."
-_LOADERS = {"load": _FIRMWARE, "__import__": ""}
+_LOADERS = {"load": _FIRMWARE, "borrow": _FIRMWARE, "__import__": ""}
 
 
-def _imports(node: ast.AST) -> Iterator[str]:
-    """Every name that may be a module which this code imports when it runs."""
+def _imports(node: ast.AST, texts: Collection[str]) -> Iterator[str]:
+    """Every name that may be a module which this code imports when it runs.
+
+    A name that is put together then may end in any of ``texts``, the strings of its file.
+    """
     match node:
         case ast.If(test=ast.Name(id="TYPE_CHECKING"), orelse=children):
             pass
@@ -26,10 +30,21 @@ def _imports(node: ast.AST) -> Iterator[str]:
             if loader in _LOADERS:
                 yield _LOADERS[loader] + name
             return
+        case ast.Call(func=ast.Name(id=loader), args=[ast.BinOp(left=ast.Constant(str(start)))]):
+            if loader in _LOADERS:
+                yield from (_LOADERS[loader] + start + text for text in texts)
+            return
         case _:
             children = list(ast.iter_child_nodes(node))  # type: ignore[arg-type]
     for child in children:
-        yield from _imports(child)
+        yield from _imports(child, texts)
+
+
+@cache
+def _imports_of(source: Path) -> tuple[str, ...]:
+    tree = ast.parse(source.read_bytes())
+    constants = [node.value for node in ast.walk(tree) if isinstance(node, ast.Constant)]
+    return tuple(_imports(tree, {text for text in constants if isinstance(text, str)}))
 
 
 def needed_modules(config: Mapping[str, Any]) -> dict[str, Path]:
@@ -50,5 +65,5 @@ def needed_modules(config: Mapping[str, Any]) -> dict[str, Path]:
             waiting.append(name.rpartition(".")[0])
         if name in paths and paths[name] not in found:
             found.add(paths[name])
-            waiting += _imports(ast.parse(sources[paths[name]].read_bytes()))
+            waiting += _imports_of(sources[paths[name]])
     return {path: sources[path] for path in sorted(found)}

@@ -1,0 +1,117 @@
+"""``flash --to``, and where drivers come from."""
+
+import hashlib
+import json
+import threading
+from functools import partial
+from http.server import SimpleHTTPRequestHandler, ThreadingHTTPServer
+
+import pytest
+
+from stand_in_board import DRIVERS
+from trigpoint.boards import Role, find_board
+from trigpoint.errors import TrigpointError
+from trigpoint.flash import Wishes, flash_folder
+from trigpoint.flash.drivers import NoDriver, indexed_driver, local_driver
+from trigpoint.flash.volumes import Folder
+from trigpoint.mpy import MpyTarget
+
+SOURCE = (DRIVERS / "ssd1306.py").read_bytes()
+
+
+@pytest.fixture
+def index(tmp_path):
+    """A mip index on the loopback, and the path of its one driver."""
+    digest = hashlib.sha256(SOURCE).hexdigest()[:8]
+    listing = tmp_path / "index/package/py/ssd1306/latest.json"
+    file = tmp_path / "index/file" / digest[:2] / digest
+    for path in (listing, file):
+        path.parent.mkdir(parents=True)
+    listing.write_text(json.dumps({"v": 1, "hashes": [["ssd1306.py", digest]]}))
+    file.write_bytes(SOURCE)
+    handler = partial(SimpleHTTPRequestHandler, directory=tmp_path / "index")
+    with ThreadingHTTPServer(("127.0.0.1", 0), handler) as server:
+        threading.Thread(target=server.serve_forever, args=[0.02]).start()
+        yield f"http://127.0.0.1:{server.server_port}", file
+        server.shutdown()
+
+
+@pytest.mark.parametrize(
+    ("board", "role", "architecture"),
+    [
+        ("pico", "rover", "armv6m"),
+        ("pico2", "table", "armv7emsp"),
+        ("esp32", "rover", "xtensawin"),
+        ("esp32s3", "table", "xtensawin"),
+    ],
+)
+def test_every_module_compiles_for_every_board(tmp_path, board, role, architecture):
+    outcome = flash_folder(tmp_path, Wishes(find_board(board), Role(role), True, DRIVERS))
+    assert not outcome.warnings
+    assert [path.name for path in tmp_path.rglob("*.py")] == ["main.py"]
+    headers = {path.read_bytes()[:3] for path in tmp_path.rglob("*.mpy")}
+    native = {MpyTarget.decode(int.from_bytes(each[1:], "little")) for each in headers if each[2]}
+    assert native == {MpyTarget(6, 3, architecture)}
+    assert outcome.size <= 150_000
+
+
+def test_a_missing_driver_is_named_and_one_in_place_stays(cli, index, tmp_path):
+    url, file = index
+    flash = ("flash", "--board", "pico", "--sd", "--to", tmp_path / "out", "--index", url)
+    first = cli(*flash)
+    assert "sdcard driver is missing, so the controller runs without its card" in first.stderr
+    assert "ssd1306" not in first.stderr
+    file.unlink()
+    second = json.loads(cli(*flash, "--json").stdout)
+    assert (second["copied"], second["removed"], second["lacking"]) == ([], [], ["card"])
+    assert (tmp_path / "out/lib/ssd1306.mpy").is_file()
+
+
+def test_a_download_is_checked(index):
+    url, file = index
+    assert indexed_driver("ssd1306", url + "/") == {"ssd1306.py": SOURCE}
+    file.write_bytes(SOURCE[:-20])
+    with pytest.raises(NoDriver, match="does not match its hash"):
+        indexed_driver("ssd1306", url)
+    (file.parents[2] / "package/py/ssd1306/latest.json").write_text("<html>Log in to the Wi-Fi")
+    with pytest.raises(NoDriver, match="not a mip index"):
+        indexed_driver("ssd1306", url)
+
+
+def test_a_local_driver_is_found_deep_down_and_checked(tmp_path):
+    file = tmp_path / "micropython/drivers/display/ssd1306/ssd1306.py"
+    file.parent.mkdir(parents=True)
+    file.write_bytes(SOURCE)
+    assert local_driver("ssd1306", tmp_path) == {"ssd1306.py": SOURCE}
+    for junk in (b"", b"<!DOCTYPE html>", b"\xff\x00"):
+        file.write_bytes(junk)
+        with pytest.raises(NoDriver, match="not a MicroPython module"):
+            local_driver("ssd1306", tmp_path)
+
+
+def test_a_write_that_goes_wrong_leaves_no_app_to_start(tmp_path, monkeypatch):
+    wishes = Wishes(find_board("pico"), Role.TABLE, drivers=DRIVERS)
+    (tmp_path / "main.py").write_text("import trigpoint_firmware  # an older one")
+    write = Folder.write
+    with monkeypatch.context() as patch, pytest.raises(TrigpointError, match="reads back wrong"):
+        patch.setattr(
+            Folder, "write", lambda self, path, data: write(self, path, data["units" in path :])
+        )
+        flash_folder(tmp_path, wishes)
+    assert not (tmp_path / "main.py").exists()
+    assert flash_folder(tmp_path, wishes).copied == ["main.py", "lib/trigpoint_core/units.mpy"]
+
+
+@pytest.mark.parametrize(
+    ("arguments", "message"),
+    [
+        ("--to out", "--to needs --board"),
+        ("--to out --board uno", "neither a board file nor one of esp32, esp32s3, pico, pico2"),
+        ("--to out --board pico --port x", "takes no --port"),
+        ("--to out --board pico --drivers none", "none: there is no such folder"),
+        ("--port ttyACM9", "ttyACM9: there is no such port"),
+    ],
+)
+def test_refusals(cli, tmp_path, arguments, message):
+    assert message in cli("flash", *arguments.split(), cwd=tmp_path, fails=True).stderr
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,84 @@
+"""Writes what follows from the board files: ``python -m tools.board_files``.
+
+That is mip's package files, the configurations that they install, and the wiring tables.
+"""
+
+import json
+import re
+from pathlib import Path
+
+from trigpoint.boards import BoardFile, Role, board_config, stock_boards
+from trigpoint.boards.devices import DEVICES
+from trigpoint.flash.drivers import needed_drivers
+from trigpoint.flash.modules import needed_modules
+from trigpoint_core import __version__
+
+ROOT = Path(__file__).resolve().parents[1]
+PACKAGES = {Role.ROVER: "package.json", Role.TABLE: "package-table.json"}
+GUIDE = "docs/technician.md"
+
+_WIRING = re.compile(r"(?<=<!-- wiring -->\n).*(?=<!-- /wiring -->)", re.DOTALL)
+_PARTS = {
+    "receiver": "receiver (rover)",
+    "nmea_out": "NMEA output (rover)",
+    "puck": "table's converter",
+    "display": "display",
+    "buttons": "buttons",
+    "beeper": "beeper",
+    "led": "LED",
+    "card": "SD card",
+}
+_TERMINALS = {
+    "tx": "its RX",
+    "rx": "its TX",
+    "pin": "+",
+    "up": "up",
+    "down": "down",
+    "back": "Back",
+}
+
+
+def _mip_files(role: Role) -> dict[str, str]:
+    boards = stock_boards().values()
+    configs = [board_config(board, role) for board in boards]
+    fullest = [board_config(board, role, card=True) for board in boards]
+    modules = {path: source for each in fullest for path, source in needed_modules(each).items()}
+    choices = f"board_configs/mip-{role}.json"
+    urls = [
+        [path, modules[path].resolve().relative_to(ROOT).as_posix()] for path in sorted(modules)
+    ]
+    urls += [["../board.json", choices], ["../main.py", "firmware/main.py"]]  # mip starts at /lib
+    deps = [[package, "latest"] for package in needed_drivers(fullest[0])]
+
+    def rows(items: list) -> str:
+        return "[\n" + ",\n".join(f"    {json.dumps(item)}" for item in items) + "\n  ]"
+
+    return {
+        choices: f'{{\n  "version": 1,\n  "role": "{role}",\n  "by_machine": {rows(configs)}\n}}\n',
+        PACKAGES[role]: (
+            f'{{\n  "version": "{__version__}",\n  "urls": {rows(urls)},\n'
+            f'  "deps": {rows(deps)}\n}}\n'
+        ),
+    }
+
+
+def wiring_table(boards: list[BoardFile]) -> str:
+    rows = [["part", "terminal", *(board.title for board in boards)], ["---"] * (2 + len(boards))]
+    for use, part in _PARTS.items():
+        for place, signal in enumerate(DEVICES[use].pins):
+            pins = [str(board.devices[use][signal]) for board in boards]
+            rows.append(["" if place else part, _TERMINALS.get(signal, signal.upper()), *pins])
+    return "".join(f"| {' | '.join(row)} |\n" for row in rows)
+
+
+def generated() -> dict[str, str]:
+    """The text that each file should have, by its path in the repository."""
+    boards = sorted(stock_boards().values(), key=lambda board: not board.chip.is_rp2)
+    guide, found = _WIRING.subn(wiring_table(boards), (ROOT / GUIDE).read_text(encoding="utf-8"))
+    assert found, f"{GUIDE} has lost its wiring marks"
+    return {GUIDE: guide, **_mip_files(Role.ROVER), **_mip_files(Role.TABLE)}
+
+
+if __name__ == "__main__":
+    for name, text in generated().items():
+        (ROOT / name).write_text(text, encoding="utf-8", newline="\n")
