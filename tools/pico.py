@@ -34,6 +34,7 @@ _FILES_START, _BLOCKS, _BLOCK = 0xA0000, 352, 4096
 _GEOMETRY = {"block_size": _BLOCK, "block_count": _BLOCKS, "prog_size": 256}
 # By flash command: a page program and a sector erase. Typical times of the Pico's W25Q16JV.
 _FLASH_SECONDS = {0x02: 0.0004, 0x20: 0.045}
+_UNPACED = 0x3F  # a DMA channel's transfer request
 _I2C_BYTE_SECONDS = 9 / 400_000
 _UART_INTERRUPT_BYTES = 4  # a real UART interrupts at a FIFO level; the emulated one at each call
 
@@ -106,10 +107,16 @@ class Uart:
             for byte in group:
                 self.overruns += self._uart.rx_fifo.full
                 self._uart.feed_byte(byte)
-                for channel in self._uart.rp2040.dma.channels:  # rp2040py has no receive DREQ
-                    if channel.active and channel.treq == self._uart.dreq.rx:
-                        channel.transfer()
+                self._serve_dma()
         self._schedule()
+
+    def _serve_dma(self) -> None:
+        """rp2040py has no receive DREQ. A chained channel has its turn before the next byte."""
+        for request in (self._uart.dreq.rx, _UNPACED):
+            for channel in self._uart.rp2040.dma.channels:
+                if channel.active and channel.treq == request:
+                    channel.transfer_alarm.cancel()
+                    channel.transfer()
 
 
 class Display:
@@ -196,7 +203,7 @@ class Pico:
             self.run(0.002)
 
     def every(self, seconds: float, action: Callable[[int], object]) -> None:
-        """From now on call ``action`` with 0, 1, 2 and so on, at this period of the board's time."""
+        """Call ``action`` with 0, 1, 2 and so on, at this period of the board's time."""
         ticks = itertools.count()
 
         def act() -> None:

@@ -18,6 +18,7 @@ class Chip:
     taken: Mapping[int, str] = field(default_factory=dict)  # by what
     input_only: frozenset[int] = frozenset()  # these have no pull-up either
     watchdog_registers: int | None = None
+    uart_dma: tuple[tuple[int, int], ...] = ()  # of each UART: its data register and receive DREQ
 
     @property
     def is_rp2(self) -> bool:
@@ -53,6 +54,7 @@ CHIPS = {
             _RP2_BUSES,
             _rp2_routing(uart_period=4),
             watchdog_registers=0x40058000,
+            uart_dma=((0x40034000, 21), (0x40038000, 23)),
         ),
         Chip(
             "RP2350",
@@ -61,6 +63,7 @@ CHIPS = {
             _RP2_BUSES,
             _rp2_routing(uart_period=2),
             watchdog_registers=0x400D8000,
+            uart_dma=((0x40070000, 29), (0x40078000, 31)),
         ),
         Chip(
             "ESP32",

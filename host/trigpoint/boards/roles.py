@@ -41,6 +41,9 @@ def board_config(board: "BoardFile", role: Role, card: bool = False) -> dict[str
         if card or use != "card":
             buffer = {"receive_buffer": _RECEIVE_BUFFERS[use]} if use in _RECEIVE_BUFFERS else {}
             devices[use] = {"driver": f"devices.{DEVICES[use].driver}", **buffer, **settings}
+    line = devices[USES[role][0]]
+    if board.chip.uart_dma:  # so that a flash write loses no byte
+        line.update(driver="devices.uart_dma", dma=list(board.chip.uart_dma[line["uart"]]))
     return {
         "version": 1,
         "name": board.name,

@@ -1,0 +1,59 @@
+"""A serial port of an RP2040 or RP2350 that goes on receiving while the flash is written.
+
+Erasing a sector holds interrupts off for 45 ms or more, and at 115200 baud the UART's FIFO fills
+in 3 ms. DMA needs no interrupt. One channel fills a ring, and a second one then restarts it.
+"""
+
+from array import array
+
+from rp2 import DMA
+from uctypes import addressof
+
+from trigpoint_core.native import const
+from trigpoint_firmware.devices.uart import UartStream
+
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
+_WRITE_ADDRESS_AND_TRIGGER = const(0x2C)  # a channel's register AL2_WRITE_ADDR_TRIG
+
+
+class DmaUartStream(UartStream):
+    """``config["dma"]`` is the address of the UART's data register, and its receive DREQ.
+
+    A reader that falls a whole ring behind loses that ringful, and goes on with the newest bytes.
+    """
+
+    def __init__(self, config: "dict[str, Any]") -> None:
+        super().__init__(dict(config, receive_buffer=32))
+        self._size: int = config.get("receive_buffer", 4096)
+        self._ring = memoryview(bytearray(self._size))
+        self._start = array("I", [addressof(self._ring)])
+        self._at = 0
+        # The channels stop when they are collected, which is when the ring is.
+        self._filler, self._restarter = filler, restarter = DMA(), DMA()
+        restarter.config(
+            read=self._start,
+            write=addressof(filler.registers) + _WRITE_ADDRESS_AND_TRIGGER,
+            count=1,
+            ctrl=restarter.pack_ctrl(inc_read=False, inc_write=False),
+        )
+        register, request = config["dma"]
+        ctrl = filler.pack_ctrl(
+            size=0, inc_read=False, treq_sel=request, chain_to=restarter.channel
+        )
+        filler.config(read=register, write=self._ring, count=self._size, ctrl=ctrl, trigger=True)
+
+    def read_into(self, buffer: bytearray) -> int:
+        at, size = self._at, self._size
+        waiting = (size - self._filler.count - at) % size
+        if not waiting:
+            return 0
+        count: int = min(waiting, len(buffer), size - at)
+        buffer[:count] = self._ring[at : at + count]
+        self._at = (at + count) % size
+        return count
+
+
+open_device = DmaUartStream
