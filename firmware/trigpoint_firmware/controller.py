@@ -12,6 +12,7 @@ from trigpoint_firmware.link import Link
 from trigpoint_firmware.settings import SettingsStore
 from trigpoint_firmware.storage import Storage
 from trigpoint_firmware.transfer import Transfer
+from trigpoint_firmware.workspace import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -69,6 +70,15 @@ class Controller:
         if self._crash:
             raise self._crash
 
+    def offer_new_job(self, check: "Callable[[], None]") -> None:
+        """Let the host start a new journal. ``check`` may refuse the moment."""
+
+        def new_job() -> "Any":
+            return borrow("new_job").NewJob(self, check)
+
+        self.transfer.receivers["journal"] = lambda *push: new_job().receive(*push)
+        self.link.commands["new_job"] = lambda request: new_job().command(request)
+
     async def _supervise(self, task: "Callable[[], Awaitable[None]]") -> None:
         try:
             await task()
@@ -88,10 +98,7 @@ class Controller:
         }
 
     async def _doctor(self, request: "Message") -> "Any":
-        doctor = load("doctor")
-        del sys.modules[doctor.__name__]  # so that it leaves the memory when it has answered
-        delattr(sys.modules["trigpoint_firmware"], "doctor")
-        return await doctor.CHECKS[request["check"]](self, request)
+        return await borrow("doctor").CHECKS[request["check"]](self, request)
 
     async def _trial(self, name: str, request: "Message") -> "Any":
         return await self._doctor(dict(request, check="locate", file=name))

@@ -26,15 +26,13 @@ class NewJob:
         self._storage = controller.storage
         self._journal = controller.journal
         self._check = check
-        controller.transfer.receivers["journal"] = self._receive
-        controller.link.commands["new_job"] = self._command
 
-    async def _command(self, request: "Message") -> None:
+    async def command(self, request: "Message") -> None:
         """For a journal short enough to come in a request: a full flash takes no push."""
         self._storage.write(_SCRATCH, request["journal"].encode())
-        await self._receive(_SCRATCH, request)
+        await self.receive(_SCRATCH, request)
 
-    async def _receive(self, name: str, request: "Message") -> None:
+    async def receive(self, name: str, request: "Message") -> None:
         storage = self._storage
         reader = JournalReader(self._journal.shapes)
         with storage.open(name) as file:

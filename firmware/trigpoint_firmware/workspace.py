@@ -1,14 +1,20 @@
-"""Holds the fit's code in memory only while a fit runs, and lets one fit run at a time."""
+"""Keeps code that is seldom needed out of memory, and lets one fit run at a time."""
 
 import gc
 import sys
 
 from trigpoint_core.native import const
+from trigpoint_firmware.board import load
 from trigpoint_firmware.clock import sleep_ms
 from trigpoint_firmware.errors import Refusal
 
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from typing import Any
+
 # Each after those that it imports, so that other tasks get a turn between any two.
 _MODULES = (
+    "calibration_problems",
     "statistics",
     "matrix",
     "fit",
@@ -21,6 +27,28 @@ _MODULES = (
 )
 _WORDS_PER_PAIR = const(135)
 _WORDS_TO_SPARE = const(2500)
+
+
+def unload(*names: str) -> None:
+    """Forget modules or packages, so that their code leaves the memory with its last user."""
+    if sys.implementation.name != "micropython":
+        return
+    for name in names:
+        if name in sys.modules:
+            inside = name + "."
+            for loaded in list(sys.modules):
+                if loaded == name or loaded.startswith(inside):
+                    del sys.modules[loaded]
+            package, _, module = name.rpartition(".")
+            if hasattr(sys.modules.get(package), module):
+                delattr(sys.modules[package], module)
+
+
+def borrow(name: str) -> "Any":
+    """As ``load``, but for only as long as the caller uses the module."""
+    module = load(name)
+    unload(module.__name__)
+    return module
 
 
 class Workspace:
@@ -54,13 +82,6 @@ class Workspace:
 
     async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self.busy = False
-        if sys.implementation.name == "micropython":
-            core = sys.modules["trigpoint_core"]
-            for name in list(sys.modules):
-                path = name.split(".")
-                if path[0] == "trigpoint_core" and len(path) > 1 and path[1] in _MODULES:
-                    del sys.modules[name]
-                    if hasattr(core, path[1]):
-                        delattr(core, path[1])
+        unload(*["trigpoint_core." + name for name in _MODULES])
         if isinstance(error, MemoryError):
             raise Refusal("there is not enough memory for this fit")

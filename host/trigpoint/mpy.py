@@ -69,7 +69,9 @@ def write_module(source: Path, name: str, folder: Path, target: MpyTarget) -> Pa
     if target.can_compile():
         compiled = written.with_suffix(".mpy")
         march = [f"-march={target.architecture}"] if target.architecture else []
-        command = [_compiler(), *march, "-s", name, "-o", str(compiled), str(written)]
+        # Tracebacks then name the module, whose name the board holds anyway, and not its path.
+        module = name.removesuffix(".py").removesuffix("/__init__").replace("/", ".")
+        command = [_compiler(), *march, "-s", module, "-o", str(compiled), str(written)]
         if subprocess.run(command, capture_output=True).returncode == 0:
             written.unlink()
             return compiled

@@ -58,11 +58,13 @@ class ControlBook:
     def read(self, record: "Message", offset: int = 0) -> None:
         kind = record["type"]
         if kind == "control":
-            known = record["known"]
+            known, frame = record["known"], record["frame"]
+            if self.controls and self.controls[0].frame == frame:
+                frame = self.controls[0].frame  # one copy of the text serves all
             control = Control(
                 record["id"],
                 record["n"],
-                record["frame"],
+                frame,
                 record["lat"],
                 record["lon"],
                 record["h_dmm"],

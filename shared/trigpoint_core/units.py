@@ -24,10 +24,10 @@ def divide(numerator: int, denominator: int) -> int:
 
 def format_decimal(value: int, places: int) -> str:
     """``value / 10**places`` as text, with no float in between."""
-    digits = str(abs(value))
-    digits = "0" * (places + 1 - len(digits)) + digits
-    sign = "-" if value < 0 else ""
-    return sign + digits[:-places] + "." + digits[-places:] if places else sign + digits
+    if not places:
+        return str(value)
+    whole, fraction = divmod(abs(value), 10**places)
+    return "%s%d.%0*d" % ("-" if value < 0 else "", whole, places, fraction)
 
 
 def parse_decimal(text: str, places: int) -> int:

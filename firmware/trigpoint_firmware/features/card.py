@@ -23,6 +23,7 @@ class Backup:
     def __init__(self, controller: "Controller") -> None:
         self._board = controller.board
         self._flash = controller.storage
+        self._journal = controller.journal
         self._job = ""
         self._behind = False
 
@@ -39,11 +40,13 @@ class Backup:
         while True:
             try:
                 card = card or Storage(self._board.device("card").mount())
-                if self._behind and self._job:
+                if self._behind and self._flash.size(FILE):
+                    # A journal's first record reaches its readers only after a restart.
+                    self._job = self._job or self._journal.read(0)["id"] + ".job"
                     self._behind = False
                     await run_steps(self._copy(card, self._job))
                 self._board.missing.pop("card", None)
-            except OSError as error:
+            except (OSError, ValueError, KeyError) as error:
                 card, self._behind = None, True
                 self._board.missing["card"] = str(error)
             await sleep_ms(_PERIOD_MS if card else _RETRY_MS)

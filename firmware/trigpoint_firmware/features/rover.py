@@ -1,5 +1,7 @@
 """Turns the receiver's bytes into the current fix. Needs the ``site`` feature."""
 
+import gc
+
 from trigpoint_core import status
 from trigpoint_core.fix import Fix
 from trigpoint_core.native import const
@@ -19,6 +21,8 @@ _POLL_MS = const(5)
 _QUIET_MS = const(200)  # silence that ends a cycle
 _CYCLE_MS = const(900)  # the longest wait for an epoch's end, on a line that is never silent
 _REMINDER_MS = const(1000)
+_LONGEST_GAP_MS = const(10_000)  # a longer one is a receiver that was off
+_GARBAGE_BYTES = const(32_000)
 
 
 class Rover:
@@ -41,10 +45,11 @@ class Rover:
         self._receiver = controller.board.device("receiver")
         self._announced = ticks_ms()
         self._silent = False
+        self._missed = self._utc_ms = self._step_ms = self._interval_ms = 0
 
     async def follow(self) -> None:
         """The task for a live receiver."""
-        buffer = bytearray(256)
+        buffer = bytearray(512)  # two epochs, so that it catches up between the steps of a fit
         reader = self.reader
         heard = closed = ticks_ms()
         while True:
@@ -83,7 +88,17 @@ class Rover:
         await self._link.drain()
 
     def report(self) -> "Message":
-        return {"fix": self.fix.to_list(), "counts": self.reader.counts()}
+        counts = self.reader.counts()
+        return {"fix": self.fix.to_list(), "counts": counts, "missed_epochs": self._missed}
+
+    def _count_missed(self, utc_ms: int) -> None:
+        """A step in UTC that comes twice running is the receiver's interval; a longer is a gap."""
+        step, interval = utc_ms - self._utc_ms, self._interval_ms
+        if step == self._step_ms:
+            self._interval_ms = step
+        elif 0 < interval < step < _LONGEST_GAP_MS:
+            self._missed += (step - interval // 2) // interval
+        self._utc_ms, self._step_ms = utc_ms, step
 
     def _on_epoch(self, epoch: "Epoch") -> None:
         site = self._site
@@ -92,6 +107,8 @@ class Rover:
         self.fix.update(epoch, site.pack, settings.values, fault)
         if self.correct:
             self.correct(self.fix)
+        if epoch.utc_ms is not None:
+            self._count_missed(epoch.utc_ms)
         self._silent = False
         self._announce()
 
@@ -105,6 +122,9 @@ class Rover:
 
 async def install(controller: "Controller") -> Rover:
     rover = Rover(controller)
+    if hasattr(gc, "threshold") and not rover.recorded:
+        # Left to fill up, the heap gets lasting objects all over it, and no gap for a mode's code.
+        gc.threshold(_GARBAGE_BYTES)
     controller.tasks.append(rover.replay if rover.recorded else rover.follow)
     controller.reporters["rover"] = rover.report
     return rover

@@ -2,10 +2,13 @@
 
 from trigpoint_core.calibration_book import OPTIONS
 from trigpoint_firmware.features.calibration.calibrator import Calibrator
-from trigpoint_firmware.features.calibration.commands import Commands
+from trigpoint_firmware.workspace import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from typing import Any
+
+    from trigpoint_core.frames import Message
     from trigpoint_firmware.controller import Controller
 
 _OPTIONS = {name: (rule[1], ...) for name, rule in OPTIONS.items()}
@@ -44,5 +47,17 @@ async def install(controller: "Controller") -> Calibrator:
     site.after_swap.append(calibrator.follow_pack)
     if "rover" in controller.features:
         controller.features["rover"].correct = calibrator.correct
-    Commands(controller, calibrator)
+
+    def commands() -> "Any":
+        return borrow("features.calibration.commands").Commands(controller, calibrator)
+
+    def command(request: "Message") -> "Any":
+        return getattr(commands(), request["do"])(request)
+
+    controller.link.commands["calibration"] = controller.link.commands["pairs_points"] = command
+    for name in ("points", "measure", "switch", "options", "fit", "review", "clear"):
+        controller.link.commands["calibration_" + name] = command
+    receivers = controller.transfer.receivers
+    receivers["pairs"] = lambda *push: commands().receive_pairs(*push)
+    receivers["calibration"] = lambda *push: commands().receive_calibration(*push)
     return calibrator

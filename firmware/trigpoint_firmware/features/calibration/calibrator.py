@@ -2,7 +2,6 @@
 
 from trigpoint_core import status
 from trigpoint_core.calibration_book import OPTIONS, ControlBook, fingerprint
-from trigpoint_core.calibration_problems import problem_text
 from trigpoint_core.native import const
 from trigpoint_firmware.clock import run_steps, sleep_ms
 from trigpoint_firmware.errors import Refusal
@@ -55,6 +54,8 @@ def _expand(part: "tuple[Any, ...] | None") -> "Message | None":
 
 def outcome(fit: "Fit") -> "Message":
     """A fit's summary, with the reason why it may not go into force, or None."""
+    from trigpoint_core.calibration_problems import problem_text
+
     summary, refusal = fit.summary(), fit.refusal
     summary["refusal"] = refusal and problem_text(refusal.code, refusal.part, refusal.ids)
     return summary
@@ -73,6 +74,7 @@ class Calibrator:
         self.status = NONE
         self.reason = ""
         self.last: Message | None = None  # the outcome of the last fit, even a refused one
+        self.pairs_fit: Fit | None = None  # of a host's pairs, until it has read the results
         self._results: dict[str, tuple[Any, ...]] = {}
         self._journal = journal
         self._site = site

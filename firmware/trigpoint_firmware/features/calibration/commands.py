@@ -1,4 +1,7 @@
-"""Calibration over the link. docs/calibration.md lists the commands."""
+"""Calibration over the link. docs/calibration.md lists the commands.
+
+This is in memory only while a request is carried out.
+"""
 
 import json
 
@@ -14,7 +17,6 @@ if TYPE_CHECKING:
     from collections.abc import Callable
 
     from trigpoint_core.calibration import Form
-    from trigpoint_core.fit.control import Fit
     from trigpoint_core.frames import Message
     from trigpoint_firmware.controller import Controller
     from trigpoint_firmware.features.calibration.calibrator import Calibrator
@@ -43,19 +45,13 @@ def _implausible(east: "Form", north: "Form") -> str | None:
 
 
 class Commands:
+    """Each command is the method of its name."""
+
     def __init__(self, controller: "Controller", calibrator: "Calibrator") -> None:
         self._calibrator = calibrator
         self._storage = controller.storage
-        self._pairs_fit: Fit | None = None
-        commands = controller.link.commands
-        commands["calibration"] = self._state
-        commands["pairs_points"] = self._pairs_points
-        for name in ("points", "measure", "switch", "options", "fit", "review", "clear"):
-            commands["calibration_" + name] = getattr(self, "_" + name)
-        controller.transfer.receivers["pairs"] = self._receive_pairs
-        controller.transfer.receivers["calibration"] = self._receive_calibration
 
-    async def _state(self, request: "Message") -> "Message":
+    async def calibration(self, request: "Message") -> "Message":
         calibrator = self._calibrator
         state = calibrator.report()
         state["calibration"] = (calibrator.book.record or {}).get("calibration")
@@ -63,32 +59,32 @@ class Commands:
         state["last"] = calibrator.last
         return state
 
-    async def _points(self, request: "Message") -> "Message":
+    async def calibration_points(self, request: "Message") -> "Message":
         return _page(request, len(self._calibrator.book.controls), self._calibrator.point)
 
-    async def _measure(self, request: "Message") -> None:
+    async def calibration_measure(self, request: "Message") -> None:
         self._calibrator.measure(request["known"], request["lat"], request["lon"], request["h_dmm"])
 
-    async def _switch(self, request: "Message") -> None:
+    async def calibration_switch(self, request: "Message") -> None:
         self._calibrator.switch(request["point"], request.get("position"), request.get("height"))
 
-    async def _options(self, request: "Message") -> "Message":
+    async def calibration_options(self, request: "Message") -> "Message":
         self._calibrator.set_options(request["options"])
         return self._calibrator.book.options
 
-    async def _fit(self, request: "Message") -> "Message":
+    async def calibration_fit(self, request: "Message") -> "Message":
         return await self._calibrator.fit(request.get("install", True))
 
-    async def _review(self, request: "Message") -> "Message":
+    async def calibration_review(self, request: "Message") -> "Message":
         return await self._calibrator.review()
 
-    async def _clear(self, request: "Message") -> None:
+    async def calibration_clear(self, request: "Message") -> None:
         self._calibrator.clear(bool(request.get("forget")))
 
-    async def _receive_pairs(self, name: str, request: "Message") -> "Message":
+    async def receive_pairs(self, name: str, request: "Message") -> "Message":
         """Fit a file that has the arguments of one ``Pair`` on each line, as a JSON list."""
         calibrator = self._calibrator
-        self._pairs_fit = None
+        calibrator.pairs_fit = None
         if request.get("install"):
             calibrator.pack()
         async with calibrator.workspace:
@@ -108,21 +104,21 @@ class Commands:
             if installed:
                 calibrator.store("pairs", calibration, outcome(fit))
             if installed or not request.get("install"):
-                self._pairs_fit = fit
+                calibrator.pairs_fit = fit
         reply.update({"calibration": calibration, "installed": installed})
         return reply
 
-    async def _pairs_points(self, request: "Message") -> "Message":
+    async def pairs_points(self, request: "Message") -> "Message":
         """The results of the pairs just fitted. They are dropped with the last page."""
-        fit = self._pairs_fit
+        fit = self._calibrator.pairs_fit
         if fit is None:
             raise Refusal("no pairs have been fitted")
         page = _page(request, len(fit.pairs), fit.point)
         if page["next"] is None:
-            self._pairs_fit = None
+            self._calibrator.pairs_fit = None
         return page
 
-    async def _receive_calibration(self, name: str, request: "Message") -> "Message":
+    async def receive_calibration(self, name: str, request: "Message") -> "Message":
         """Put a calibration that the host has made in force."""
         self._calibrator.workspace.check_idle()
         with self._storage.open(name) as file:

@@ -2,7 +2,6 @@
 
 from trigpoint_firmware.board import load
 from trigpoint_firmware.features.field.crew import Crew
-from trigpoint_firmware.new_job import NewJob
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -11,7 +10,7 @@ if TYPE_CHECKING:
 
 async def install(controller: "Controller") -> Crew:
     crew = Crew(controller)
-    NewJob(controller, crew.calibrator.workspace.check_idle)
+    controller.offer_new_job(crew.calibrator.workspace.check_idle)
     port = controller.board.device("nmea_out")
     if port:
         load("features.field.relay").Relay(controller, port)

@@ -59,7 +59,7 @@ def _sieve_bits(id: str) -> tuple[int, int]:
 
 
 class FieldBook:
-    """``last`` is the offset of the newest point, until it is deleted. ``base`` is the job's first."""
+    """``last`` is the newest point's offset, until it is deleted; ``base``, the job's first."""
 
     def __init__(self, controller: "Controller") -> None:
         self._journal = controller.journal

@@ -1,7 +1,5 @@
 """What all field modes share, and the task that runs them."""
 
-import sys
-
 from trigpoint_core.epoch import QUALITY_NAMES
 from trigpoint_core.lengths import format_length, from_unit, to_unit
 from trigpoint_core.occupation import base_station, objection
@@ -12,6 +10,7 @@ from trigpoint_firmware.features.field.book import FieldBook
 from trigpoint_firmware.features.field.dialogs import Dialogs, Home
 from trigpoint_firmware.features.field.known import KnownPoints
 from trigpoint_firmware.features.field.live import Live
+from trigpoint_firmware.workspace import unload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,8 +24,11 @@ if TYPE_CHECKING:
     from trigpoint_firmware.features.panel import Panel
     from trigpoint_firmware.features.site import Site
 
-_PACKAGE = "trigpoint_firmware.features.field"
-_MODES = _PACKAGE + ".modes"
+_OF_MODES = (
+    "trigpoint_firmware.features.field.modes",
+    "trigpoint_core.reduction",
+    "trigpoint_core.stakeout",
+)
 
 
 class Crew:
@@ -86,11 +88,7 @@ class Crew:
             await self.refuse(error)
         finally:
             self.on_fix = self.target = None
-            for module in list(sys.modules):
-                if module.startswith(_MODES):
-                    del sys.modules[module]
-            if hasattr(sys.modules[_PACKAGE], "modes"):
-                delattr(sys.modules[_PACKAGE], "modes")
+            unload(*_OF_MODES)
 
     async def refuse(self, error: Exception) -> None:
         text = str(error) if isinstance(error, ValueError) else "the controller failed: %r" % error

@@ -5,7 +5,6 @@ import gc
 from trigpoint_firmware.features.table import view
 from trigpoint_firmware.features.table.shapes import RECORDS
 from trigpoint_firmware.features.table.table import Table
-from trigpoint_firmware.new_job import NewJob
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -29,5 +28,5 @@ async def install(controller: "Controller") -> Table:
     controller.link.commands["table"] = table.do_command
     controller.transfer.receivers["table"] = table.receive_setup
     controller.transfer.receivers["sheet"] = table.receive_sheet
-    NewJob(controller, table.check_idle)
+    controller.offer_new_job(table.check_idle)
     return table

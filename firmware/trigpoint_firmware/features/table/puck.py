@@ -1,13 +1,13 @@
 """The table's serial line: finds its format, sends its set-up commands, and queues its presses."""
 
 import asyncio
-import sys
 
 from trigpoint_core.native import const
 from trigpoint_core.puck.detect import detect, open_decoder
 from trigpoint_core.puck.formats import complete, formats, setup_steps
 from trigpoint_core.puck.presses import PRESS, PressFilter
 from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
+from trigpoint_firmware.workspace import unload
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -104,10 +104,8 @@ class Puck:
         self._sample = b""
         if len(found) == 1:
             self._use(found[0], self._setup)
-            if sys.implementation.name == "micropython":  # the decoder of the other kind
-                other = "text" if "packet" in found[0] else "binary"
-                del sys.modules["trigpoint_core.puck." + other]
-                delattr(sys.modules["trigpoint_core.puck"], other)
+            other_decoder = "text" if "packet" in found[0] else "binary"
+            unload("trigpoint_core.puck." + other_decoder)
         else:
             names = " or ".join(sorted([format["name"] for format in found]))
             self.fault = "Set the format: " + names if found else "Unknown format"

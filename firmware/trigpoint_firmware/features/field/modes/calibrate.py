@@ -5,8 +5,8 @@ from trigpoint_core.calibration_problems import problem_text
 from trigpoint_core.screen import INVERSE, wrapped
 from trigpoint_core.units import METRE
 from trigpoint_firmware.errors import Refusal
-from trigpoint_firmware.features.field.modes.measuring import Measuring
 from trigpoint_firmware.features.field.modes.picker import Picker
+from trigpoint_firmware.workspace import borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -50,7 +50,9 @@ class Mode:
     async def _measure(self, point: "Message | None" = None) -> None:
         crew = self._crew
         point = point or await self._picker.pick()
-        measuring = Measuring(crew)
+        measuring = borrow("features.field.modes.measuring").Measuring(
+            crew
+        )  # the fit needs the room
         if not point or not await measuring.prepare("Measure " + point["id"], False):
             return
         seen = await measuring.observe()
