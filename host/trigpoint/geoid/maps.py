@@ -116,7 +116,7 @@ class Maps:
         return np.asarray(MaxNLocator(count).tick_values(low, max(high, low + 0.002)))
 
     def _sheet(self) -> tuple[Figure, Axes, PathPatch]:
-        figure, axes = new_figure(7.0, float(np.clip(5.4 * self.shape + 0.6, 2.6, 4.4)))
+        figure, axes = new_figure(7.0, float(np.clip(5.4 * self.shape + 0.6, 2.6, 4.1)))
         axes.set_aspect(1 / self.squeeze, adjustable="datalim")
         axes.xaxis.set_major_locator(MaxNLocator(6))
         axes.xaxis.set_major_formatter(FuncFormatter(lambda x, _: f"{(x + 180) % 360 - 180:.7g}°"))
