@@ -68,6 +68,8 @@ def read_points(
     else:
         xy = _read_grid(table, crs, unit, partial)
     height = table.numbers("height", blank=True)
+    if partial and not in_degrees and not np.isnan(height).all():
+        _check_height_unit(table)
     nothing = np.isnan(xy).all(axis=1) & np.isnan(height)
     if nothing.any():
         raise table.error(int(nothing.argmax()), "the row has neither a position nor a height")
@@ -128,6 +130,16 @@ def _find_height(binding: Binding, side: str, in_degrees: bool) -> None:
                     f"{heading.text!r} is an ellipsoidal height and was not used; if it is the "
                     f"points' height, use --columns height={index + 1}"
                 )
+
+
+def _check_height_unit(table: Table) -> None:
+    """A crew's list in feet hardly has its heights in metres, and a cut or fill rests on them."""
+    unit = table.binding.columns["easting"].unit
+    if unit and unit.size != 1 and table.binding.columns["height"].unit is None:
+        raise table.binding.error(
+            f"easting and northing are not in metres ({unit.name}), and the heights state no "
+            "unit; head them 'H (ft)' or 'H (m)', or use --columns unit=ft for every length"
+        )
 
 
 def _read_grid(table: Table, crs: str | CRS | None, unit: str, partial: bool) -> Floats:
