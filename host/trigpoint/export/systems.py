@@ -21,7 +21,8 @@ class System:
 
     @classmethod
     def of(cls, crs: CRS) -> "System":
-        return cls(crs_label(crs), crs)
+        label = crs_label(crs)  # PROJ calls a CRS from a PROJ string "unknown"
+        return cls("custom" if label == "unknown" else label, crs)
 
     @property
     def code(self) -> str:

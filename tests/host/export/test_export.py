@@ -95,6 +95,7 @@ def test_a_crs_with_no_code_travels_in_the_job(tmp_path):
     job = altered("site", 3, crs={"code": None}, crs_wkt=own.to_wkt())
     export_job(job, tmp_path / "a.gpkg", Options())
     assert CRS(pyogrio.read_info(tmp_path / "a.gpkg")["crs"]) == own
+    assert table(job, tmp_path / "a.csv")[0][0]["crs"] == "custom"
 
 
 def degrees(job, path, **options):
