@@ -31,7 +31,7 @@ from trigpoint.resources import board_sources
 TARGET = MpyTarget(6, 3, "armv6m")
 
 _FILES_START, _BLOCKS, _BLOCK = 0xA0000, 352, 4096
-_GEOMETRY = {"block_size": _BLOCK, "block_count": _BLOCKS, "prog_size": 256}
+_GEOMETRY: dict[str, Any] = {"block_size": _BLOCK, "block_count": _BLOCKS, "prog_size": 256}
 # By flash command: a page program and a sector erase. Typical times of the Pico's W25Q16JV.
 _FLASH_SECONDS = {0x02: 0.0004, 0x20: 0.045}
 _UNPACED = 0x3F  # a DMA channel's transfer request
@@ -162,7 +162,8 @@ class Pico:
         self.console = bytearray()  # all that the board has sent over USB
         self.boots = 0
         self._device: Any = BaseDevice(board=BoardSpec(image=image))
-        self.chip = chip = self._device.mcu
+        chip: Any = self._device.mcu
+        self.chip = chip
         chip.clk_peri = 48_000_000  # as MicroPython sets it; rp2040py does not follow
         self.uarts = [Uart(chip, 0), Uart(chip, 1)]
         self.displays = [Display(chip, 0), Display(chip, 1)]  # by I2C bus
@@ -325,7 +326,8 @@ class Pico:
     def _wire_usb(self) -> None:
         # rp2040py answers every read at once with an empty packet, which keeps the processor in
         # its USB interrupt. A real host stays silent until it has something to send.
-        usb, cdc = self.chip.usb_ctrl, self._device.cdc
+        usb: Any = self.chip.usb_ctrl
+        cdc = self._device.cdc
         control, reset = usb.on_endpoint_read, usb.on_reset
 
         def on_read(endpoint: int, size: int) -> None:
@@ -353,7 +355,7 @@ class Pico:
             del self._to_board[:size]
 
     def _slow_flash(self) -> None:
-        flash = self.chip.ssi
+        flash: Any = self.chip.ssi
         apply = flash._apply_command
 
         def slowly() -> None:

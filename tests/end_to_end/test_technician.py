@@ -217,7 +217,7 @@ def test_crashes_are_logged_with_backoff_and_flash_mends_them(micropython, root)
         with serial.Serial(port, timeout=120) as line:
             assert line.read_until(b"restarting in 2 s").endswith(b"restarting in 2 s")
             assert line.read_until(b"restarting in 8 s").count(b"restarting in 4 s") == 1
-        with pytest.raises(TrigpointError, match="keeps crashing .ZeroDivision"), connect(port):
+        with pytest.raises(TrigpointError, match=r"keeps crashing \(ZeroDivision"), connect(port):
             pass
         flash_board(port, Wishes(drivers=DRIVERS))
         with connect(port) as link:

@@ -7,7 +7,7 @@ noise has turned into one, inside a frame, costs that frame and not the running 
 import select
 import sys
 
-from micropython import kbd_intr
+from micropython import kbd_intr  # type: ignore[attr-defined]
 
 from trigpoint_core.native import const
 from trigpoint_firmware.clock import age_ms, ticks_ms

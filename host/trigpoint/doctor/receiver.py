@@ -78,7 +78,7 @@ def _check_fix(fix: Message) -> Finding:
         if fix["sigma_H_dmm"] is None:
             return finding.warn("Heights have no standard deviation: set the receiver to send GST")
         return finding
-    advice = ADVICE.get(fix["status"], fix["status"])
+    advice = ADVICE.get(fix["status"], str(fix["status"]))
     advice += {
         status.NO_FIX: "; give its antenna open sky",
         status.STALE: "; check its cable",

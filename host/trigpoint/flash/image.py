@@ -6,7 +6,7 @@ import subprocess
 import sys
 import time
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from dataclasses import dataclass
 from glob import glob
 from importlib.util import find_spec
@@ -16,7 +16,7 @@ from typing import TypeVar
 
 from trigpoint.boards import CHIPS, Chip, chip_of
 from trigpoint.errors import TrigpointError
-from trigpoint.flash.repl import NoMicroPython, open_repl
+from trigpoint.flash.repl import open_repl
 from trigpoint.link.ports import SerialPort, find_port
 from trigpoint.terminal import Progress, no_progress
 
@@ -115,20 +115,24 @@ def _open_port(given: str | None) -> str | None:
     return None
 
 
+def _enter_boot_mode(image: Image, port: str | None, given: Path | None) -> Path:
+    advice = "Hold BOOTSEL while you plug the board in, and run this again"
+    with ExitStack() as stack:
+        try:
+            repl = stack.enter_context(open_repl(port or find_port()))
+        except TrigpointError as error:
+            cause = error.cause.partition(". ")[0]
+            raise TrigpointError(f"there is no boot drive, and {cause}. {advice}") from error
+        machine = repl.identify().machine
+        image.check_fits(chip_of(machine), machine)
+        repl.enter_bootloader()
+    if drive := _wait_for(lambda: _boot_drive(given)):
+        return drive
+    raise TrigpointError("the boot drive did not appear. Mount it, and name it with --drive")
+
+
 def _copy_uf2(image: Image, port: str | None, given: Path | None) -> None:
-    drive = _boot_drive(given)
-    if drive is None and (name := _open_port(port)):
-        with suppress(NoMicroPython):
-            with open_repl(name) as repl:
-                machine = repl.identify().machine
-                image.check_fits(chip_of(machine), machine)
-                repl.enter_bootloader()
-            drive = _wait_for(lambda: _boot_drive(given))
-    if drive is None:
-        raise TrigpointError(
-            "no boot drive was found. Hold BOOTSEL while you plug the board in, and run this "
-            "again. If the drive is mounted in an unusual place, name it with --drive"
-        )
+    drive = _boot_drive(given) or _enter_boot_mode(image, port, given)
     image.check_fits(CHIPS.get(_drive_chip(drive) or ""), f"board with {_drive_chip(drive)}")
     data = image.path.read_bytes()
     try:

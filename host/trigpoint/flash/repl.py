@@ -57,10 +57,6 @@ def remove(path):
 """
 
 
-class NoMicroPython(TrigpointError):
-    """The port opens, but no REPL answers on it."""
-
-
 @dataclass(frozen=True)
 class Identity:
     machine: str
@@ -140,7 +136,7 @@ def _enter(transport: Any, name: str) -> None:
         with suppress(TransportError), redirect_stdout(io.StringIO()):  # mpremote prints its woes
             transport.enter_raw_repl(timeout_overall=seconds)
             return
-    raise NoMicroPython(
+    raise TrigpointError(
         "no MicroPython answers on this port. Install it with --micropython IMAGE, from "
         "micropython.org/download (the board of trigpoint sim needs no flashing)",
         name,
