@@ -30,7 +30,7 @@ class Link:
         self.dropped_events = 0
         self.frames = frames.FrameReader(frames.MAX_REQUEST)
         self._stream = stream
-        self._outgoing = b""
+        self._outgoing = memoryview(b"")  # so that sending a part of it copies nothing
         self._request: Message | None = None
         self._requested = asyncio.Event()
         self._last_id = None
@@ -48,8 +48,13 @@ class Link:
             return
         if self._renewed is not None and len(self._outgoing) > _BACKLOG:
             self.dropped_events += 1
-        else:
+            return
+        try:
             self._send(frames.encode({"event": topic, "watch": self._token, "data": data}))
+        except MemoryError:  # a long fit has it
+            if self._renewed is None:
+                raise
+            self.dropped_events += 1
 
     def subscribe(self, topics: list[str]) -> None:
         """Send every one of these events, for good. Their source must then ``drain`` the link."""
@@ -69,8 +74,11 @@ class Link:
                 return
             if count:
                 damaged = self.frames.damaged
-                for message in self.frames.feed(bytes(buffer[:count])):
-                    self._receive(message)
+                try:
+                    for message in self.frames.feed(bytes(buffer[:count])):
+                        self._receive(message)
+                except MemoryError:  # the host will ask again
+                    pass
                 if self.frames.other_version is not None:
                     self.frames.other_version = None
                     self._notify({"speaks": frames.VERSION})
@@ -104,7 +112,10 @@ class Link:
                 self._last_reply = frames.encode({"re": number, "error": cause})
             self._last_id = number
             self._request = None
-            self._send(self._last_reply)
+            try:
+                self._send(self._last_reply)
+            except MemoryError:
+                pass
 
     def _receive(self, message: "Message") -> None:
         number = message.get("id")
@@ -135,7 +146,7 @@ class Link:
             self._send(frames.encode(message))
 
     def _send(self, frame: bytes) -> None:
-        self._outgoing += frame
+        self._outgoing = memoryview(bytes(self._outgoing) + frame if self._outgoing else frame)
         self._transmit()
 
     def _transmit(self) -> int:

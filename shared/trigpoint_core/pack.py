@@ -17,7 +17,7 @@ from trigpoint_core.units import MINUTE
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Iterator
+    from collections.abc import Generator, Iterator
     from typing import Any
 
 MAGIC = b"TRIGPACK"
@@ -181,7 +181,7 @@ class Pack:
                 raise PackError("a point of the pack is damaged")
             yield dict(zip(POINT_KEYS, row))
 
-    def verify(self) -> "Iterator[None]":
+    def verify(self) -> "Generator[None, None, None]":
         """Check the CRC of the whole file, yielding after each small block."""
         crc = 0
         for offset in range(PREFIX_BYTES, self.size, _BLOCK_BYTES):

@@ -240,3 +240,16 @@ def test_a_drag_is_one_press_and_leaves_wild_packets_out():
     dragged = events("stream", *path, kind=DRAG)
     assert len(dragged) > 15
     assert all(y == 5000 and x < 5600 for x, y in dragged)
+
+
+@pytest.mark.parametrize("places", [(9, 10), (9, 11)])
+def test_two_wild_packets_close_together_put_no_spike_in_a_drag(places):
+    path = [((5000 + 30 * step, 5000), DOWN) for step in range(20)]
+    path[places[0]], path[places[1]] = ((20_000, 900), DOWN), ((23_000, 300), DOWN)
+    assert events("stream", *path) == [A]
+    assert all(y == 5000 and x < 5600 for x, y in events("stream", *path, kind=DRAG))
+
+
+def test_a_slow_stream_may_drag_in_long_steps():
+    path = [((5000 + 300 * step, 5000), DOWN) for step in range(9)]
+    assert events("stream", path[0], *path, kind=DRAG) == [place for place, _ in path[:-1]]

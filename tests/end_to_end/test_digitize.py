@@ -119,6 +119,14 @@ def test_warnings_name_a_misplaced_a_lost_and_a_doubled_press(micropython, tmp_p
     assert result.warnings[1].endswith("taken twice: point 5")
 
 
+def test_a_capture_with_no_key_up_warns_that_repeated_keys_merge(micropython, tmp_path):
+    once = point_mode("calcomp", [*GRID.values(), POINTS[0]]) + packet("calcomp", 900, 900, 5)
+    (tmp_path / "t.cap").write_bytes(b"".join(once[at : at + 6] * 4 for at in range(0, 84, 6)))
+    result = digitize(tmp_path / "t.cap", sheet_record(), {"version": 1}, micropython)
+    assert (result.sends, len(result.sheet.features)) == ("held", 1)
+    assert "pressed twice in one place counts once" in result.warnings[0]
+
+
 def test_five_points_on_an_unequally_shrunk_sheet_point_to_affine(micropython, tmp_path):
     control = [[str(n), round(X * 1e4), round(Y * 1e4)] for n, (X, Y) in enumerate(MARKS)]
     paper = Paper(CORNER, shrink=(0.996, 0.999))

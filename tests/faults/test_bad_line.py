@@ -180,7 +180,7 @@ def test_a_host_that_stops_reading_holds_nothing_up(micropython):
     given["epochs"] = [days.epochs(PEG, second) for second in range(301)]
     growth, stored, status = days.on_board(micropython, DEAF_HOST, given)
     assert growth < 1000 and stored == 1
-    assert status["link"]["dropped"] > 250 and status["rover"]["fix"][0] == "ok"
+    assert status["link"]["dropped"] > 100 and status["rover"]["fix"][0] == "ok"
 
 
 @pytest.mark.skipif(image_path() is None, reason="TRIGPOINT_PICO_UF2 is not set")

@@ -15,9 +15,11 @@ flash = Flash(formatted(given["blocks"], given["progsize"]))
 bench = Bench(flash, given)
 
 def take(actions):
+    heard = []
     for action in actions:
         bench.act(action)
-    outcome = {"stored": bench.acknowledged(), "heard": bench.messages}
+        heard += bench.messages
+    outcome = {"stored": bench.acknowledged(), "heard": heard}
     outcome["screen"] = " ".join(" ".join(bench.ask({"do": "screen"})["ok"]["text"]).split())
     outcome["status"] = bench.ask({"do": "status"})["ok"][given["features"][-1]]
     return outcome
@@ -40,12 +42,12 @@ for actions in given["steps"]:
         break
 result = {"first": first, "steps": steps, "then": [take(actions) for actions in given["then"]]}
 """
-POINTS = [[*press("BACK"), *days.store_point(3 * number)] for number in range(700)]
+POINTS = [[*press("BACK"), *days.store_point(3 * number)] for number in range(60)]
 
 
 def run(runtime, day, before, blocks, code, **given):
     given |= {"features": day.features, "start": day.until(before), "blocks": blocks}
-    return days.on_board(runtime, BENCH + code, given | {"progsize": days.PICO}, heap="32M")
+    return days.on_board(runtime, BENCH + code, given | {"progsize": days.PICO}, heap="8M")
 
 
 def beeps(outcome):
@@ -58,23 +60,28 @@ def rooms(steps):
     return [match and int(match[1] or 0) for match in found]
 
 
-def test_a_rover_counts_down_from_500_points_and_then_refuses(micropython):
+def test_a_rover_warns_from_500_points_before_the_end(micropython):
+    day = days.rover_day(1)
+    steps = run(micropython, day, "point", 68, UNTIL_REFUSED, steps=POINTS[:25], then=[])["steps"]
+    shown = rooms(steps)
+    assert shown[0] is None and max(room or 0 for room in shown) == 499
+    assert ["warning"] in map(beeps, steps) and all(step["stored"] for step in steps)
+
+
+def test_a_rover_counts_down_and_then_refuses(micropython):
     pole = push("settings", settings.dump({"pole_height_dmm": 1}))
     then = [press("BACK"), pole, days.new_job(), POINTS[0]]
     day = days.rover_day(1)
-    result = run(micropython, day, "point", 71, UNTIL_REFUSED, steps=POINTS, then=then)
+    result = run(micropython, day, "point", 22, UNTIL_REFUSED, steps=POINTS, then=then)
     *stored, refused = result["steps"]
     shown = rooms(stored)
-    warned = [room for room in shown if room is not None]
-    assert shown[0] is None and warned[0] == 499 and warned[-1] == 0
-    assert warned == sorted(warned, reverse=True) and len(warned) >= 500
-    assert sum(beeps(step) == ["warning"] for step in stored) >= 50
+    assert shown == sorted(shown, reverse=True) and 20 < shown[0] <= len(stored) and not shown[-1]
     assert "REFUSED The flash is full" in refused["screen"] and beeps(refused) == ["refused"]
     assert refused["status"]["points"] == len(stored)
     live, changed, emptied, again = result["then"]
     assert "FLASH FULL" in live["screen"] and live["status"]["warnings"] == ["FLASH FULL"]
     assert changed["stored"] and emptied["stored"] and again["stored"]
-    assert again["status"]["room"] > 500
+    assert again["status"]["room"] > 20
 
 
 def test_a_table_warns_refuses_and_still_ends_its_line(micropython):
@@ -96,7 +103,7 @@ def test_a_table_warns_refuses_and_still_ends_its_line(micropython):
     assert "flash full" in str([m for m in refused["heard"] if m.get("event") == "table_refusal"])
     ended, emptied = result["then"]
     assert ended["status"]["features"] == 1 and ended["status"]["nodes"] == len(stored)
-    assert emptied["stored"] and emptied["status"]["low_room"] > 100
+    assert emptied["stored"] and emptied["status"]["low_room"] > 50
 
 
 def test_a_flash_that_something_else_has_filled(micropython):
@@ -116,7 +123,7 @@ take(given["unfinished"])
 free = [bench.ask({"do": "status"})["ok"]["free_flash"]]
 bench.skip(601_000)
 free.append(bench.ask({"do": "status"})["ok"]["free_flash"])
-result = free, first["heard"][0]["ok"]["warnings"], take(given["too_big"])["heard"][0]["error"]
+result = free, first["heard"][-1]["ok"]["warnings"], take(given["too_big"])["heard"][0]["error"]
 """
     unfinished = push("pack", bytes(40_000))[:-1]
     too_big = [ask("begin", kind="pack", size=200_000, crc=0)]

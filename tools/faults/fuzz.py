@@ -258,10 +258,13 @@ def _table_files(random: Random, journal: Records) -> Message:
         sheet = push("sheet", _spoil(random, [days.SHEET]), again=True)
         return {"actions": [*sheet, send("puck", hand.take_bytes())]}
     setup = DEFAULTS | days.SETUP | {"codes": ["A"], "buttons": {"5": "code:B"}}
-    if random.random() < 0.4:
-        setup["format"] = mangle_value(random, formats()[random.choice(("calcomp", "mm_ascii"))])
-        return _deliver(random, "table", "table.log", _frames([setup]))
-    return _deliver(random, "table", "table.log", _spoil(random, [setup]))
+    if random.random() < 0.5:
+        return _deliver(random, "table", "table.log", _spoil(random, [setup]))
+    format = formats()[random.choice(("calcomp", "mm_ascii", "numonics"))]
+    setup["format"] = mangle_value(random, format | {"ragged": random.random() < 0.5})
+    case = _deliver(random, "table", "table.log", _frames([setup]))
+    records = b"".join(b"01234,05678,%d\r\n" % key for key in (0, 0, 1, 1, 1, 0, 0))
+    return case | {"actions": [*case.get("actions", []), send("puck", records)]}
 
 
 ROVER_TARGETS: dict[str, Target] = {

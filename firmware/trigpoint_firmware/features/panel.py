@@ -90,8 +90,7 @@ class Panel:
                 self._due = False
                 self._draw()
                 if watched and self._unpublished:
-                    self._unpublished = False
-                    self._link.publish("screen", self._mirror())
+                    self._publish()
                 if self._display:
                     await self._send()
             await sleep_ms(_TICK_MS)
@@ -128,6 +127,13 @@ class Panel:
         for page in self._screen.draw(self.view()):
             self._unsent |= 1 << page
             self._unpublished = True
+
+    def _publish(self) -> None:
+        try:
+            self._link.publish("screen", self._mirror())
+        except MemoryError:  # a long fit has it
+            return
+        self._unpublished = False
 
     async def _send(self) -> None:
         """One page at a time, which holds the bus for 3 ms: the receiver is read in between."""

@@ -7,10 +7,11 @@ from typing import Any
 
 import shapely
 
-from trigpoint.digitizing.capture import presses_before_damage
+from trigpoint.digitizing.capture import decode, presses_before_damage
 from trigpoint.digitizing.config import Setup
 from trigpoint.digitizing.sheet import Sheet
 from trigpoint.tables.table import listing
+from trigpoint_core.puck import NO_KEY
 
 _SAME_PLACE_MM = 0.1
 
@@ -26,6 +27,14 @@ def of_packets(data: bytes, setup: Setup, state: dict[str, Any]) -> list[str]:
         )
     elif state["damaged"]:
         warnings.append(f"damaged packets dropped: {state['damaged']}")
+    if (
+        setup["sends"] == "held"
+        and len({key for _, _, key, _ in decode(data, setup["format"])} - {NO_KEY}) > 1
+    ):
+        warnings.append(
+            "this table sends nothing when a key comes up, so in a capture a key pressed twice in "
+            "one place counts once; check typed numbers, such as 100, and repeated undos"
+        )
     if state["ignored"]:
         warnings.append(
             f"lone packets with a key, not taken as presses: {state['ignored']}. "

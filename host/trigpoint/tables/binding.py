@@ -31,6 +31,7 @@ class Binding:
         self.source = source
         self.headings = [Heading.parse(name) for name in source.header]
         self.columns: dict[str, Column] = {}
+        self._fields = fields
         self._taken: set[int] = set()
         by_name = {field.name: field for field in reversed(fields)}
         for name, pick in source.choices.picks.items():
@@ -54,6 +55,14 @@ class Binding:
         if self.source.choices.listed:
             return []
         return [item for item in enumerate(self.headings) if item[0] not in self._taken]
+
+    def numeric(self) -> list[int]:
+        """The columns that hold measurements, also those that are only carried along."""
+        return [column.index for column in self.columns.values() if column.field.unit] + [
+            index
+            for index, heading in self.free()
+            if heading.unit or any(field.unit and field.matches(heading) for field in self._fields)
+        ]
 
     def is_open(self, field: Field) -> bool:
         """Whether the field has no column yet, and the user has not said that it has none."""

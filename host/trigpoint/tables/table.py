@@ -120,10 +120,10 @@ class Table:
 
     def use_decimal_points(self) -> None:
         """Respell the numbers that were read with decimal commas, to be written beside ours."""
-        for column in self.binding.columns.values():
-            if column.field.unit and "," in "".join(column.cells(self.rows)):
+        for index in self.binding.numeric():
+            if "," in "".join([row[index] for row in self.rows]):
                 for row in self.rows:
-                    row[column.index] = self.notation.respell(row[column.index])
+                    row[index] = self.notation.respell(row[index])
 
     def _take_first_as_id(self) -> bool:
         """Row numbers in place of names under an unknown heading would pass for those names."""

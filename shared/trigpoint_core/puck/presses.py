@@ -133,8 +133,13 @@ class PressFilter:
             self.ignored += 1
         elif before[2] == key and self._sends != "held":
             x, y = _median(before[0], last[0], sample[0]), _median(before[1], last[1], sample[1])
-            self._held = (x, y, key)
-            self._on_event(DRAG, x, y, key)
+            moved = (x, y, key)
+            # Two wild packets in three carry the median off, but not in a steady line.
+            if self._near(moved, held, 5) or self._near(
+                last, ((before[0] + sample[0]) // 2, (before[1] + sample[1]) // 2, key), 5
+            ):
+                self._held = moved
+                self._on_event(DRAG, x, y, key)
 
     def _press(self, sample: "Sample", packets: int) -> None:
         self.ignored = max(0, self.ignored - packets)

@@ -121,3 +121,9 @@ def test_lines_that_a_spreadsheet_left_in_one_cell(tmp_path):
     for path in (tmp_path / "t.csv", workbook(tmp_path / "t.xlsx", *rows)):
         points = read_points(path)
         assert (points.ids, points.lines, points.xy.tolist()) == (["007"], [3], [[10.5, 20]])
+
+
+def test_measurements_that_are_carried_along_get_decimal_points_too(saved):
+    text = "lat;lon;h;H;pole (m);parcels\n39,9;32,8;536,5;500,1;1,8;12,13"
+    (chunk,) = read_positions(saved(text))
+    assert chunk.rows == [["39.9", "32.8", "536.5", "500.1", "1.8", "12,13"]]

@@ -45,6 +45,10 @@ class Wire:
             buffer[:count], self.incoming = self.incoming[:count], self.incoming[count:]
         return count
 
+    def set_line(self, baud: int, parity: int | None) -> None:
+        if not 0 < baud < 1 << 24:
+            raise ValueError("invalid baudrate")
+
     def write(self, data: bytes) -> int:
         if self.blocked:
             return 0

@@ -5,11 +5,10 @@ from trigpoint_core.calibration_book import OPTIONS, ControlBook, fingerprint
 from trigpoint_core.native import const
 from trigpoint_firmware.clock import run_steps, sleep_ms
 from trigpoint_firmware.errors import Refusal
-from trigpoint_firmware.workspace import Workspace
+from trigpoint_firmware.workspace import Workspace, borrow
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
     from typing import Any
 
     from trigpoint_core.calibration import Calibration
@@ -17,6 +16,7 @@ if TYPE_CHECKING:
     from trigpoint_core.fix import Fix
     from trigpoint_core.frames import Message
     from trigpoint_core.pack import Pack
+    from trigpoint_firmware.features.calibration.results import Results
     from trigpoint_firmware.features.site import Site
     from trigpoint_firmware.journal import Journal
 
@@ -25,31 +25,13 @@ NONE = "none"
 IN_FORCE = "in_force"
 STALE = "stale"
 
-_PARTS = ("horizontal", "vertical")
-# Kept for each point as small integers, in units of 1e-4, because floats take five times the room.
-_FIGURES = ("residual", "test_value", "limit", "redundancy", "detectable")
+_NO_RESULTS = {"horizontal": None, "vertical": None}
 
 
 def _frame(pack: "Pack") -> str:
     frame = pack.info.get("frame") or {}
     name, epoch = frame.get("code") or frame.get("name") or "", frame.get("epoch")
     return "%s@%.2f" % (name, epoch) if epoch else name
-
-
-def _compact(part: "Message | None") -> "tuple[Any, ...] | None":
-    if part is None:
-        return None
-    values = [part[name] for name in _FIGURES] + part["v"]
-    return tuple([part["status"]] + [None if v is None else round(v * 10_000) for v in values])
-
-
-def _expand(part: "tuple[Any, ...] | None") -> "Message | None":
-    if part is None:
-        return None
-    values = [None if value is None else value / 10_000 for value in part[1:]]
-    figures: Message = dict(zip(_FIGURES, values))
-    figures.update({"status": part[0], "v": values[len(_FIGURES) :], "residual_dmm": part[1]})
-    return figures
 
 
 def outcome(fit: "Fit") -> "Message":
@@ -75,7 +57,7 @@ class Calibrator:
         self.reason = ""
         self.last: Message | None = None  # the outcome of the last fit, even a refused one
         self.pairs_fit: Fit | None = None  # of a host's pairs, until it has read the results
-        self._results: dict[str, tuple[Any, ...]] = {}
+        self._results: Results | None = None
         self._journal = journal
         self._site = site
         self._active: Calibration | None = None
@@ -138,7 +120,8 @@ class Calibrator:
         record.update({"type": "control", "id": id, "frame": _frame(self.pack())})
         record.update({"lat": lat, "lon": lon, "h_dmm": h_dmm, "known": coordinates})
         self._journal.append(record)
-        self._results.pop(id, None)
+        if self._results:
+            self._results.forget(id)
 
     def switch(self, id: str, position: bool | None = None, height: bool | None = None) -> None:
         """Use a point's position or height in the next fit, or not. None leaves it as it is."""
@@ -172,7 +155,7 @@ class Calibrator:
         """Go back to the pack's own coordinates. ``forget`` also empties the list of control."""
         self.workspace.check_idle()
         self._journal.append({"type": "calibration_cleared", "forget": forget})
-        self.last, self._results = None, {}
+        self.last = self._results = None
 
     def store(self, origin: str, calibration: "Message", summary: "Message", **more: "Any") -> None:
         """Put a calibration in force, for the pack in use."""
@@ -216,32 +199,25 @@ class Calibrator:
         async with self.workspace:
             from trigpoint_core.fit.observed import fit_observed, refit
 
-            self.last, self._results = None, {}
+            self.last = self._results = None
+            results = borrow("features.calibration.results").Results(controls)
             self.workspace.check_room(len(controls))
             if again:
                 fit = await run_steps(refit(book, pack, _frame(pack)))
             else:
                 fit = await run_steps(fit_observed(controls, pack, options or {}, _frame(pack)))
-            if pack is not self._site.pack:
-                raise Refusal("the pack changed during the fit; fit again")
-            summary = outcome(fit)
-            if install and fit.calibration and not summary["refusal"]:
-                self.store(
-                    "refit" if again else "control",
-                    fit.calibration.to_dict(),
-                    summary,
-                    options=options,
-                    controls=fingerprint(controls),
-                )
-            await run_steps(self._keep_results(fit))
-            self.last = summary
+            await run_steps(results.take(fit))
+            summary, calibration = outcome(fit), fit.calibration and fit.calibration.to_dict()
+            del fit, fit_observed, refit  # the record needs some of their memory
+        if pack is not self._site.pack:
+            raise Refusal("the pack changed during the fit; fit again")
+        if install and calibration and not summary["refusal"]:
+            origin = "refit" if again else "control"
+            self.store(
+                origin, calibration, summary, options=options, controls=fingerprint(controls)
+            )
+        self.last, self._results = summary, results
         return summary
-
-    def _keep_results(self, fit: "Fit") -> "Generator[None, None, None]":
-        for row in range(len(fit.pairs)):
-            point = fit.point(row)
-            self._results[point["id"]] = tuple([_compact(point[part]) for part in _PARTS])
-            yield
 
     def point(self, row: int) -> "Message":
         """A control point, and how it fared in the last fit since the controller started."""
@@ -252,8 +228,7 @@ class Calibrator:
             "use_position": control.use_position,
             "use_height": control.use_height,
         }
-        for name, part in zip(_PARTS, self._results.get(control.id, (None, None))):
-            point[name] = _expand(part)
+        point.update(self._results.of(control.id) if self._results else _NO_RESULTS)
         return point
 
     def report(self) -> "Message":

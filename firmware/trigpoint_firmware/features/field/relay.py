@@ -26,7 +26,8 @@ class Relay:
         self._line = rover.reader.line
         self._port = port
         self._talker = "GP"
-        self._unsent = b""
+        self._backlog = memoryview(bytearray(_BACKLOG + _ROOM_FOR_GGA))
+        self._unsent = 0  # bytes at the start of the backlog
         self._waiting = asyncio.Event()
         self._dropped = 0
         rover.reader.tap(self._on_sentence)
@@ -45,18 +46,22 @@ class Relay:
         self._queue(corrected_gga(fix, self._talker), _BACKLOG + _ROOM_FOR_GGA)
 
     def _queue(self, sentence: bytes, room: int) -> None:
-        if len(self._unsent) + len(sentence) > room:
+        end = self._unsent + len(sentence)
+        if end > room:
             self._dropped += 1
         else:
-            self._unsent += sentence
+            self._backlog[self._unsent : end] = sentence
+            self._unsent = end
             self._transmit()
             if self._unsent:
                 self._waiting.set()
 
     def _transmit(self) -> None:
-        sent = self._port.write(self._unsent) if self._unsent else 0
-        if sent:
-            self._unsent = self._unsent[sent:]
+        backlog, unsent = self._backlog, self._unsent
+        sent = self._port.write(backlog[:unsent]) if unsent else 0
+        if 0 < sent < unsent:
+            backlog[: unsent - sent] = backlog[sent:unsent]
+        self._unsent -= sent
 
     async def _drain(self) -> None:
         while True:

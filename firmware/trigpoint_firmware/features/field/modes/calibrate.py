@@ -5,7 +5,6 @@ from trigpoint_core.calibration_problems import problem_text
 from trigpoint_core.screen import INVERSE, wrapped
 from trigpoint_core.units import METRE
 from trigpoint_firmware.errors import Refusal
-from trigpoint_firmware.features.field.modes.picker import Picker
 from trigpoint_firmware.workspace import borrow
 
 TYPE_CHECKING = False
@@ -25,7 +24,7 @@ class Mode:
     def __init__(self, crew: "Crew") -> None:
         self._crew = crew
         self._calibrator = crew.calibrator
-        self._picker = Picker(crew, "Control", ("control",))
+        self._picked_row = -1
 
     async def run(self) -> None:
         crew = self._crew
@@ -48,11 +47,14 @@ class Mode:
         return _STATES[self._calibrator.status]
 
     async def _measure(self, point: "Message | None" = None) -> None:
+        """The code for this is borrowed, since a fit needs its room."""
         crew = self._crew
-        point = point or await self._picker.pick()
-        measuring = borrow("features.field.modes.measuring").Measuring(
-            crew
-        )  # the fit needs the room
+        if not point:
+            lists = borrow("features.field.modes.picker")
+            picker = lists.Picker(crew, "Control", ("control",), self._picked_row)
+            point = await picker.pick()
+            self._picked_row = picker.row
+        measuring = borrow("features.field.modes.measuring").Measuring(crew)
         if not point or not await measuring.prepare("Measure " + point["id"], False):
             return
         seen = await measuring.observe()

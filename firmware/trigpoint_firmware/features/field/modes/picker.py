@@ -25,12 +25,13 @@ _COORDINATES = (("easting_dmm", "Easting"), ("northing_dmm", "Northing"), ("H_dm
 class Picker:
     """The list opens on the nearest point, and ends with two rows to find or key in another."""
 
-    def __init__(self, crew: "Crew", title: str, kinds: "tuple[str, ...]") -> None:
+    def __init__(self, crew: "Crew", title: str, kinds: "tuple[str, ...]", row: int = -1) -> None:
         self._crew = crew
         self._title = title
         self._kinds = kinds
         self._count = 0
-        self._row = self._first = -1
+        self.row = row
+        self._first = -1
         self._points: list[Message] = []
 
     def _survey(self, id: str | None) -> "Generator[None, None, int | None]":
@@ -59,7 +60,7 @@ class Picker:
         return await run_steps(self._survey(id))
 
     async def _load(self) -> None:
-        first = self._row // _PAGE * _PAGE
+        first = self.row // _PAGE * _PAGE
         if first != self._first:
             self._points = await run_steps(self._crew.known.page(self._kinds, first, _PAGE))
             self._first = first
@@ -79,30 +80,30 @@ class Picker:
         """``resume`` opens after the point last picked, as the list does when none is near."""
         ask = self._crew.ask
         nearest = await self._seek(None)
-        self._row = min(self._row + 1, self._count) if resume or nearest is None else nearest
+        self.row = min(self.row + 1, self._count) if resume or nearest is None else nearest
         while True:
             await self._load()
             items = [self._label(point) for point in self._points] + ["Find by id…", "Key in…"]
             rows: list[Row] = ["%s\t%d listed" % (self._title, self._count)]
-            rows += menu_rows(items[max(0, self._first - self._count) :], self._row % _PAGE, _PAGE)
+            rows += menu_rows(items[max(0, self._first - self._count) :], self.row % _PAGE, _PAGE)
             key = await ask.key(rows.copy)
             if key == "back":
                 return None
             if key in STEPS:
-                self._row = (self._row + STEPS[key]) % (self._count + 2)
-            elif self._row - self._first < len(self._points):
-                return self._points[self._row - self._first]
-            elif self._row > self._count:
+                self.row = (self.row + STEPS[key]) % (self._count + 2)
+            elif self.row - self._first < len(self._points):
+                return self._points[self.row - self._first]
+            elif self.row > self._count:
                 point = await self._key_in()
                 if point:
                     return point
             else:
                 id = await ask.text("Find by id", "")
-                found = await self._seek(id) if id else self._row
+                found = await self._seek(id) if id else self.row
                 if found is None:
                     await self._crew.refuse(Refusal("no point %s is listed." % id))
                 else:
-                    self._row = found
+                    self.row = found
 
     async def _key_in(self) -> "Message | None":
         crew = self._crew

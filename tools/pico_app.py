@@ -1,0 +1,167 @@
+"""The whole app on an emulated Pico, as ``flash`` installs it, with a synthetic receiver."""
+
+import os
+import random
+import re
+import tempfile
+from collections.abc import Iterable, Mapping
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from tools.crew import PEG, known, site_pack, site_points
+from tools.pico import TARGET, Pico
+from trigpoint.boards import Role, board_config, find_board
+from trigpoint.demos.receiver import cycle, sentence
+from trigpoint.demos.site import Mark
+from trigpoint.flash import board_files
+from trigpoint.flash.drivers import local_driver
+from trigpoint.pack import open_pack
+from trigpoint_core import frames, journal
+from trigpoint_core.screen import Screen
+from trigpoint_core.units import DEGREE, METRE
+
+RATE = 20  # epochs a second
+_FIRST_SECOND = 10 * 3600
+_SKY = b"".join(
+    sentence(f"{talker}GSV,3,{part},12" + ",07,45,123,44" * 4 + ",1")
+    for talker in ("GP", "GL", "GA")
+    for part in (1, 2, 3)
+)
+_STAND_INS = Path(__file__).parents[1] / "tests/fixtures/drivers"
+_HEAP_PROBE = b"""
+import gc
+
+async def free_heap(request):
+    gc.collect()
+    return {"bytes": gc.mem_free()}
+
+async def install(controller):
+    controller.link.commands["free_heap"] = free_heap
+"""
+
+
+def installed(config: Mapping[str, Any]) -> dict[str, bytes]:
+    """With micropython-lib's display driver where TRIGPOINT_DRIVERS names a copy."""
+    folder = Path(os.environ.get("TRIGPOINT_DRIVERS", _STAND_INS))
+    return board_files(config, TARGET, local_driver("ssd1306", folder))
+
+
+def pico_config(role: Role) -> dict[str, Any]:
+    return board_config(find_board("pico"), role)
+
+
+class App:
+    """A booted controller. ``data`` is the files in its own folder."""
+
+    def __init__(self, config: Mapping[str, Any], data: Mapping[str, bytes]) -> None:
+        self.config = config
+        files = {f"{config['root'][1:]}/{name}": content for name, content in data.items()}
+        files["lib/trigpoint_firmware/features/probe.py"] = _HEAP_PROBE
+        self.pico = pico = Pico(
+            installed({**config, "features": [*config["features"], "probe"]}) | files
+        )
+        pico.run_until(lambda: any(pico.displays[0].pixels))
+        self.link = pico.connect()
+
+    def press(self, keys: str) -> None:
+        """Real contacts. Buttons have spaces between them, and one in capitals is held."""
+        for key in keys.split():
+            self.pico.press(
+                self.config["devices"]["buttons"][key.lower()], 0.75 if key.isupper() else 0.1
+            )
+
+    def await_title(self, title: str, limit: float = 3.0) -> None:
+        """Until the display's own memory has a top row that begins so, light or dark."""
+        screen, width = Screen(), 6 * len(title)
+        list(screen.draw([title]))
+        light = screen.pixels[:width]
+        dark = bytes(255 - column for column in light)
+        self.pico.run_until(lambda: self.pico.displays[0].pixels[:width] in (light, dark), limit)
+
+    def free_heap(self) -> int:
+        """After a collection. The probe that tells it takes a few hundred bytes itself."""
+        return int(self.link.request("free_heap")["bytes"])
+
+
+@cache
+def rover_pack() -> bytes:
+    return site_pack(site_points())
+
+
+def control_journal(count: int) -> bytes:
+    """So much measured control. Every fifth point is listed half a metre off in E and in H."""
+    with tempfile.TemporaryDirectory() as scratch:
+        Path(scratch, "site.pack").write_bytes(rover_pack())
+        frame = open_pack(Path(scratch, "site.pack")).info["frame"]["code"]
+    draw = random.Random(4)
+    records: list[dict[str, Any]] = [{"type": "journal", "version": journal.VERSION, "id": "0"}]
+    for number in range(count):
+        mark = Mark(PEG.lat + draw.uniform(-0.01, 0.01), PEG.lon + draw.uniform(-0.01, 0.01))
+        east, up = (draw.gauss(0.5 * (number % 5 == 0), 0.01) for _ in range(2))
+        listed = known("control", str(number), mark, east, up)
+        records.append(
+            {
+                "type": "control",
+                "id": str(number),
+                "frame": frame,
+                "lat": round(mark.lat * DEGREE),
+                "lon": round(mark.lon * DEGREE),
+                "h_dmm": round(mark.h * METRE),
+                "known": [listed[name] for name in ("easting_dmm", "northing_dmm", "H_dmm")],
+            }
+        )
+    return b"".join(frames.encode(record | {"n": n}) for n, record in enumerate(records))
+
+
+class Rover(App):
+    """Its receiver sends GGA, RMC and GST at 20 Hz and nine GSV a second, at 115200 baud."""
+
+    def __init__(self, controls: int = 0, config: Mapping[str, Any] | None = None) -> None:
+        data = {"site.pack": rover_pack(), "journal.log": control_journal(controls)}
+        super().__init__(config or pico_config(Role.ROVER), data)
+        self.sent = 0
+        self._noise = random.Random(1)
+        self._next_epoch = self.pico.chip.clock.create_alarm(self._send_epoch)
+
+    def start_receiver(self) -> None:
+        self._send_epoch()
+
+    def stop_receiver(self) -> None:
+        self._next_epoch.cancel()
+        self.pico.run(0.3)
+
+    def _send_epoch(self) -> None:
+        north, east, up = (self._noise.gauss(0, 0.005) for _ in range(3))
+        seconds = _FIRST_SECOND + self.sent / RATE
+        burst = cycle(seconds, PEG.lat + north / 111e3, PEG.lon + east / 85e3, PEG.h + up)
+        self.pico.uarts[0].send(burst if self.sent % RATE else burst + _SKY)
+        self.sent += 1
+        self._next_epoch.schedule(1e9 / RATE)
+
+    def fit_by_buttons(self) -> float:
+        """From the live screen and back to it. Gives the seconds from the press to the result."""
+        self.press("back down down down ok")
+        self.await_title("Not yet fitted")
+        self.press("down")
+        started = self.pico.now()
+        self.press("ok")
+        self.await_title("Calibrated ", 30)
+        took = self.pico.now() - started
+        self.press("BACK")
+        return took
+
+    def store_points(self, count: int) -> None:
+        """From the live screen, ending on the last point's result."""
+        self.press("ok")
+        for number in range(1, count + 1):
+            self.pico.run(0.2)
+            self.press("ok" if number == 1 else "ok ok")
+            self.await_title(f"Stored {number}")
+
+    def lost_epochs(self) -> list[int]:
+        """Those sent for which no GGA with a height has come out of the corrected NMEA port."""
+        pattern = rb"\$GNGGA,(\d\d)(\d\d)([\d.]+),(?:[^,]*,){7}[\d.]+,M"
+        times: Iterable[tuple[bytes, ...]] = re.findall(pattern, self.pico.uarts[1].received)
+        seconds = (int(h) * 3600 + int(m) * 60 + float(s) - _FIRST_SECOND for h, m, s in times)
+        return sorted(set(range(self.sent)) - {round(second * RATE) for second in seconds})
