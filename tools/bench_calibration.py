@@ -4,18 +4,11 @@ Needs a MicroPython image in TRIGPOINT_PICO_UF2, and a few minutes. Times are si
 """
 
 import csv
-import os
 import random
-import subprocess
-import sys
-import tempfile
 from pathlib import Path
 from typing import Any
 
-from littlefs import LittleFS
-
-from trigpoint.mpy import MpyTarget, write_module
-from trigpoint.resources import board_sources
+from tools.pico import Pico, compiled
 from trigpoint_core.units import parse_decimal
 
 _EXAMPLE = Path(__file__).parents[1] / "examples/yasayan_blunders.csv"
@@ -74,22 +67,7 @@ def _sites() -> list[tuple[str, list[list[Any]]]]:
 
 
 def main() -> None:
-    image = os.environ.get("TRIGPOINT_PICO_UF2") or sys.exit("set TRIGPOINT_PICO_UF2")
-    flash = LittleFS(block_size=4096, block_count=352, prog_size=256, disk_version=0x20000)
-    with tempfile.TemporaryDirectory() as scratch:
-        folder = Path(scratch)
-        for name, source in board_sources().items():
-            if name.startswith("trigpoint_core"):
-                module = write_module(source, name, folder, MpyTarget(6, 3, "armv6m"))
-                path = "/lib/" + module.relative_to(folder).as_posix()
-                flash.makedirs(path.rpartition("/")[0], exist_ok=True)
-                with flash.open(path, "wb") as file:
-                    file.write(module.read_bytes())
-        (folder / "flash.img").write_bytes(flash.context.buffer)  # type: ignore[attr-defined]
-        (folder / "bench.py").write_text(f"SITES = {_sites()!r}{_ON_BOARD}", encoding="utf-8")
-        emulator = [sys.executable, "-m", "rp2040py", "micropython", "--image", image]
-        files = ["--littlefs", str(folder / "flash.img"), str(folder / "bench.py")]
-        subprocess.run([*emulator, *files], stdin=subprocess.DEVNULL, check=True)
+    print(Pico(compiled("trigpoint_core")).execute(f"SITES = {_sites()!r}{_ON_BOARD}"))
 
 
 if __name__ == "__main__":

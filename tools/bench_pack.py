@@ -5,8 +5,6 @@
 With TRIGPOINT_PICO_UF2 set, lookups are also timed on an emulated Pico, in simulated time.
 """
 
-import asyncio
-import json
 import os
 import sys
 import tempfile
@@ -16,10 +14,9 @@ from pathlib import Path
 import numpy as np
 from pyproj import Transformer
 
+from tools.pico import Pico, compiled, image_path
 from trigpoint.geoid import fit_geoid
-from trigpoint.mpy import MpyTarget, write_module
 from trigpoint.pack import compile_pack, locate_degrees, open_pack
-from trigpoint.resources import board_sources
 from trigpoint.tables import read_benchmarks
 from trigpoint_core.units import DEGREE, MINUTE
 
@@ -76,12 +73,12 @@ def compile_packs(data: Path, folder: Path) -> None:
     print(f"{'pack':<12}{'kB':>8}{'CPU s':>7}{'position mm':>13}{'N mm':>7}{'sigma %':>9}")
     for name, job in jobs.items():
         start = time.process_time()
-        compiled = compile_pack(*job, name=name)  # type: ignore[arg-type]
-        took, errors = time.process_time() - start, compiled.info["errors_mm"]
-        compiled.save(folder / f"{name}.pack")
-        share = compiled.info["sigma_error_share"]
+        pack = compile_pack(*job, name=name)  # type: ignore[arg-type]
+        took, errors = time.process_time() - start, pack.info["errors_mm"]
+        pack.save(folder / f"{name}.pack")
+        share = pack.info["sigma_error_share"]
         print(
-            f"{name:<12}{len(compiled.data) / 1000:>8.1f}{took:>7.1f}{errors['position']:>13.2f}"
+            f"{name:<12}{len(pack.data) / 1000:>8.1f}{took:>7.1f}{errors['position']:>13.2f}"
             f"{errors['N']:>7.2f}{'' if share is None else f'{100 * share:.1f}':>9}"
         )
 
@@ -101,36 +98,11 @@ def lookups(path: Path, count: int) -> list[list[list[int]]]:
     ]
 
 
-def on_pico(image: str, folder: Path, given: Lookups) -> dict[str, list]:
-    import littlefs
-    from rp2040py.boards import BoardSpec, FlashLayout
-    from rp2040py.device import MicroPythonDevice
-
-    layout = FlashLayout(fs_start=0xA0000, fs_blockcount=352, fs_blocksize=4096)
-    flash = littlefs.LittleFS(
-        block_size=4096, block_count=352, prog_size=256, disk_version=0x0002_0000
-    )
-    flash.mkdir("trigpoint_core")
-    files = [folder / name for name in given]
-    for module in ("__init__", "native", "units", "status", "pack", "pack_tiles"):
-        name = f"trigpoint_core/{module}.py"
-        files.append(write_module(board_sources()[name], name, folder, MpyTarget(6, 3, "armv6m")))
-    print(f"\nThe reader takes {sum(f.stat().st_size for f in files[-2:])} bytes of flash.")
-    for file in files:
-        with flash.open(file.relative_to(folder).as_posix(), "wb") as copy:
-            copy.write(file.read_bytes())
-    (folder / "flash.img").write_bytes(flash.context.buffer)
-
-    async def run() -> dict[str, list]:
-        board = BoardSpec(layout=layout, image=image)
-        code = f"import json\ngiven = json.loads({json.dumps(given)!r})\n{LOOKUPS}"
-        async with MicroPythonDevice(board=board, filesystem=folder / "flash.img") as pico:
-            output, errors = await pico.aexec(code + "print(json.dumps(result))", timeout=600)
-        if errors:
-            raise RuntimeError(errors.decode())
-        return dict(json.loads(output))
-
-    return asyncio.run(run())
+def on_pico(folder: Path, given: Lookups) -> dict[str, list]:
+    reader = sum(map(len, compiled("trigpoint_core/pack").values()))
+    print(f"\nThe reader takes {reader} bytes of flash.")
+    packs = {name: (folder / name).read_bytes() for name in given}
+    return dict(Pico(compiled("trigpoint_core") | packs).snippet(LOOKUPS, given))
 
 
 def show(title: str, folder: Path, given: Lookups, results: dict[str, list]) -> None:
@@ -170,9 +142,9 @@ def main() -> None:
         folder = Path(scratch)
         compile_packs(data, folder)
         compare_with_proj(data, folder)
-        if image := os.environ.get("TRIGPOINT_PICO_UF2"):
+        if image_path():
             given = {f"{name}.pack": lookups(folder / f"{name}.pack", 20) for name in ON_BOARD}
-            show("Emulated Pico at 125 MHz", folder, given, on_pico(image, folder, given))
+            show("Emulated Pico at 125 MHz", folder, given, on_pico(folder, given))
 
 
 if __name__ == "__main__":

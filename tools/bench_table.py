@@ -4,8 +4,6 @@ python -m tools.bench_table         # on this machine's MicroPython
 python -m tools.bench_table pico    # on an emulated Pico, with the image in TRIGPOINT_PICO_UF2
 """
 
-import asyncio
-import os
 import random
 import sys
 import tempfile
@@ -15,11 +13,12 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
+from tools.pico import Pico, compiled
 from tools.runtimes import named_runtime, run_snippet
 from trigpoint.demos.puck import Hand, Paper
 from trigpoint.demos.table import CONTROL, CORNER
 from trigpoint.digitizing.digitize import digitize
-from trigpoint.mpy import MpyTarget, write_module
+from trigpoint.mpy import write_module
 from trigpoint.resources import board_sources
 from trigpoint.runtime import Runtime
 from trigpoint_core.digitizing.registration import register
@@ -163,30 +162,10 @@ def _compiled_bytes(runtime: Runtime) -> int:
         )
 
 
-async def _on_pico(image: str, folder: Path) -> None:
-    from littlefs import LittleFS
-    from rp2040py.boards import BoardSpec, FlashLayout
-    from rp2040py.device import MicroPythonDevice
-
-    flash: Any = LittleFS(block_size=4096, block_count=352, prog_size=256, disk_version=0x20000)
-    for name, source in board_sources().items():
-        module = write_module(source, name, folder, MpyTarget(6, 3, "armv6m"))
-        path = "/lib/" + module.relative_to(folder).as_posix()
-        flash.makedirs(path.rpartition("/")[0], exist_ok=True)
-        with flash.open(path, "wb") as file:
-            file.write(module.read_bytes())
-    (folder / "flash.img").write_bytes(flash.context.buffer)
-    layout = FlashLayout(fs_start=0xA0000, fs_blockcount=352, fs_blocksize=4096)
-    board = BoardSpec(layout=layout, image=image)
-    async with MicroPythonDevice(board=board, filesystem=folder / "flash.img") as pico:
-        output, errors = await pico.aexec(f"SHEET = {_record(CONTROL)!r}{_ON_PICO}", timeout=900)
-    print((output + errors).decode())
-
-
 def main() -> None:
     if sys.argv[1:] == ["pico"]:
-        with tempfile.TemporaryDirectory() as folder:
-            return asyncio.run(_on_pico(os.environ["TRIGPOINT_PICO_UF2"], Path(folder)))
+        pico = Pico(compiled("trigpoint"))
+        return print(pico.execute(f"SHEET = {_record(CONTROL)!r}{_ON_PICO}"))
     runtime = named_runtime("micropython")
     assert runtime is not None
     print(f"On {runtime.description}\n\n nodes   snap, µs   plain search, µs   bytes a node")
