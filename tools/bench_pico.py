@@ -11,7 +11,7 @@ from pathlib import Path
 
 from tools.crew import PEG, site_pack
 from tools.pico import TARGET, Pico, compiled
-from trigpoint.demos.receiver import cycle
+from trigpoint.demos.receiver import cycle, sentence
 from trigpoint.mpy import write_module
 from trigpoint.pack import locate_degrees, open_pack
 from trigpoint_core.calibration import ONE, Calibration
@@ -30,10 +30,13 @@ def measure(title, take, outcome, inputs=lines):
         take(line)
     inputs = inputs[4:]
     gc.collect()
+    gc.disable()  # a collection would hide what was allocated
     free, started = gc.mem_free(), ticks_us()
     for line in inputs:
         take(line)
     took, used = ticks_us() - started, free - gc.mem_free()
+    gc.enable()
+    assert None not in outcome(), title + " did not read the sentence"
     result.append([title, took / len(inputs), used // len(inputs), outcome()])
 """
 
@@ -106,7 +109,7 @@ def _calibration(pack: bytes, scratch: Path) -> Calibration:
     return Calibration((east, north), (tilt, 0, 2500 * ONE - tilt * x), [hull], 10**6)
 
 
-def measure(micropygps: Path | None, extra: str = "") -> list[tuple[str, float, int, object]]:
+def measure(micropygps: Path | None) -> list[tuple[str, float, int, object]]:
     """For each parser: microseconds and bytes for a sentence, and what it made of the last."""
     pack = site_pack()
     files = compiled("trigpoint") | {"trigpoint/site.pack": pack}
@@ -120,10 +123,14 @@ def measure(micropygps: Path | None, extra: str = "") -> list[tuple[str, float, 
             module = write_module(source, source.name, Path(scratch), TARGET)
             files["lib/" + module.name] = module.read_bytes()
     cycles = [cycle(36_000 + n, PEG.lat + n * 1e-8, PEG.lon, PEG.h) for n in range(4 + _SENTENCES)]
-    lines = [sentences.splitlines(keepends=True)[0].decode() for sentences in cycles]
+    # Adafruit's library drops a GGA whose age of corrections has a decimal point.
+    bodies = [each[1 : each.index(b"*")].decode().replace(",M,1.0,", ",M,1,") for each in cycles]
+    lines = [sentence(body).decode() for body in bodies]
     print(lines[-1].strip())
     given = {"lines": lines, "calibration": calibration.to_dict()}
-    return list(Pico(files).snippet(_TIMER + _TRIGPOINT + extra + "".join(peers), given))
+    # Each gets a board of its own, since allocating is slower in a heap that another has used.
+    runs = (Pico(files).snippet(_TIMER + code, given) for code in (_TRIGPOINT, *peers))
+    return [row for rows in runs for row in rows]
 
 
 def main() -> None:

@@ -60,5 +60,6 @@ def run_snippet(runtime: Runtime, code: str, given: Any = None, heap: str | None
         finally:
             process.kill()
     if process.returncode:
-        raise RuntimeError(f"the snippet failed on {runtime.description}:\n{output[-4000:]}")
+        failure = f"the snippet ended with status {process.returncode} on {runtime.description}"
+        raise RuntimeError(f"{failure}:\n{output[-4000:]}")
     return json.loads(output.rstrip("\r\n").rsplit("\n", 1)[-1])

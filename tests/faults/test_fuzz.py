@@ -23,7 +23,7 @@ def test_no_input_stops_the_firmware_or_fills_its_memory(micropython, targets):
 @pytest.mark.parametrize(
     ("fault", "target", "seeds", "finding"),
     [
-        (WITHOUT_SHAPES, "set-ups and sheets", [6], "TypeError"),
+        (WITHOUT_SHAPES, "set-ups and sheets", [7], "TypeError"),
         (UNBOUNDED_FRAMES, "link frames", [0], "memory"),
     ],
     ids=["unchecked set-up", "unbounded frames"],

@@ -34,8 +34,13 @@ class Stopped(Exception):
     """The firmware has crashed, or no longer answers."""
 
 
+class PowerCut(Exception):
+    """The flash has lost its power. Nothing that the firmware did since has left the board."""
+
+
 class Wire:
-    def __init__(self) -> None:
+    def __init__(self, flash: Flash) -> None:
+        self._flash = flash
         self.incoming = self.outgoing = b""
         self.blocked = False
 
@@ -50,7 +55,7 @@ class Wire:
             raise ValueError("invalid baudrate")
 
     def write(self, data: bytes) -> int:
-        if self.blocked:
+        if self.blocked or not self._flash.powered:
             return 0
         self.outgoing += data
         return len(data)
@@ -95,7 +100,7 @@ class Bench:
     def __init__(self, flash: Flash, given: "Message") -> None:
         mount(flash, given["progsize"])
         self.flash = flash
-        self.wires = {name: Wire() for name in ("link", "receiver", "puck", "nmea_out")}
+        self.wires = {name: Wire(flash) for name in ("link", "receiver", "puck", "nmea_out")}
         self.messages: list[Message] = []
         self._reader = frames.FrameReader(1 << 16)
         self._number = 0
@@ -121,6 +126,8 @@ class Bench:
 
     def turn(self, turns: int = 1) -> None:
         self._loop.run_until_complete(self._pass(turns))
+        if not self.flash.powered:
+            raise PowerCut
         if self._task.done():
             raise Stopped(self._crash)
         self.wires["nmea_out"].outgoing = b""

@@ -4,8 +4,8 @@ import json
 import random
 from binascii import crc32
 
-from tools.faults.on_board.bench import Bench, Stopped, formatted, read_file
-from tools.faults.on_board.flash import Flash, PowerCut
+from tools.faults.on_board.bench import Bench, PowerCut, Stopped, formatted, read_file
+from tools.faults.on_board.flash import Flash
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:

@@ -7,10 +7,6 @@ ERASED = b"\xff" * BLOCK
 _EIO = -5
 
 
-class PowerCut(BaseException):
-    """Not an ``Exception``, so that the firmware cannot handle it."""
-
-
 def _torn(old: bytes, new: bytes, tear: str) -> bytes:
     if tear == "half":
         return new[: len(new) // 2] + old[len(new) // 2 :]
@@ -23,6 +19,7 @@ class Flash:
     """``writes`` counts programs and erases. The one numbered ``cue`` is torn as ``tear`` says.
 
     The power then stays off, unless ``tear`` is ``error``: that write alone fails, and says so.
+    Nothing is raised, since an exception through littlefs would leave its lists dangling.
     """
 
     def __init__(self, blocks: list[bytes], cue: int = -1, tear: str = "") -> None:
@@ -58,5 +55,4 @@ class Flash:
         self.blocks[block] = new if len(new) == BLOCK else whole[:offset] + new + whole[end:]
         if failing and self._tear != "error":
             self.powered = False
-            raise PowerCut
         return _EIO if failing else 0
