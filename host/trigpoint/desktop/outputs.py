@@ -6,9 +6,10 @@ import socket
 import threading
 import time
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from pathlib import Path
 
+from trigpoint.desktop.background import in_background
 from trigpoint.desktop.keyboard import HELP
 from trigpoint.desktop.panel import DesktopPanel
 from trigpoint.errors import TrigpointError
@@ -20,12 +21,10 @@ _TALL_TERMINAL = 36
 _BAUD = 115_200
 
 
-@contextmanager
-def _following(panel: DesktopPanel, show: Callable[[], None]) -> Iterator[None]:
+def _following(panel: DesktopPanel, show: Callable[[], None]) -> AbstractContextManager[None]:
     """Call ``show`` after each change, and once more at the end."""
-    stop = threading.Event()
 
-    def follow() -> None:
+    def follow(stop: threading.Event) -> None:
         shown = 0
         stopping = False
         while not stopping:
@@ -34,13 +33,7 @@ def _following(panel: DesktopPanel, show: Callable[[], None]) -> Iterator[None]:
                 shown = panel.changes
                 show()
 
-    thread = threading.Thread(target=follow, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+    return in_background(follow)
 
 
 @contextmanager

@@ -8,6 +8,8 @@ import threading
 from collections.abc import Callable, Iterator
 from contextlib import AbstractContextManager, contextmanager, suppress
 
+from trigpoint.desktop.background import in_background
+
 _POLL_SECONDS = 0.05
 
 
@@ -19,22 +21,13 @@ def open_port(link: socket.socket) -> AbstractContextManager[str]:
     return loopback_port(link) if sys.platform == "win32" else pseudo_terminal(link)
 
 
-@contextmanager
-def _repeating(step: Callable[[], None]) -> Iterator[None]:
-    stop = threading.Event()
-
-    def repeat() -> None:
+def _repeating(step: Callable[[], None]) -> AbstractContextManager[None]:
+    def repeat(stop: threading.Event) -> None:
         with suppress(OSError):  # the board has stopped; its owner reports why
             while not stop.is_set():
                 step()
 
-    thread = threading.Thread(target=repeat, daemon=True)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+    return in_background(repeat)
 
 
 def _read(link: socket.socket) -> bytes:
