@@ -38,8 +38,8 @@ class Transfer:
         self._push = ("", 0, 0)  # kind, size, CRC
         self._received = self._heard = 0
         storage.remove(_INCOMING)
-        for name in ("begin", "chunk", "commit", "stat", "read"):
-            link.commands[name] = getattr(self, "_" + name)
+        link.commands.update(begin=self._begin, chunk=self._chunk, commit=self._commit)
+        link.commands.update(stat=self._stat, read=self._read)
 
     async def expire(self) -> None:
         """The task that gives the flash of a push that was never finished back to the journal."""

@@ -29,6 +29,16 @@ _WORDS_PER_PAIR = const(135)
 _WORDS_TO_SPARE = const(2500)
 
 
+def limit_garbage(size: int) -> None:
+    """Collect after so many new bytes, or with -1 only when the heap is full.
+
+    Left to fill up, the heap gets lasting objects all over it, and no gap for a long frame.
+    """
+    if hasattr(gc, "threshold"):
+        gc.threshold(size)
+        gc.collect()
+
+
 def unload(*names: str) -> None:
     """Forget modules or packages, so that their code leaves the memory with its last user."""
     if sys.implementation.name != "micropython":
@@ -56,6 +66,7 @@ class Workspace:
 
     def __init__(self) -> None:
         self.busy = False
+        self._garbage_bytes = -1
 
     def check_idle(self) -> None:
         if self.busy:
@@ -72,6 +83,8 @@ class Workspace:
     async def __aenter__(self) -> None:
         self.check_idle()
         self.busy = True
+        if hasattr(gc, "threshold"):
+            self._garbage_bytes = gc.threshold()
         try:
             for name in _MODULES:
                 __import__("trigpoint_core." + name)
@@ -79,9 +92,11 @@ class Workspace:
         except BaseException as error:
             await self.__aexit__(None, error, None)
             raise
+        limit_garbage(-1)  # nothing that a fit makes lasts, and collecting often would slow it
 
     async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
         self.busy = False
         unload(*["trigpoint_core." + name for name in _MODULES])
+        limit_garbage(self._garbage_bytes)
         if isinstance(error, MemoryError):
             raise Refusal("there is not enough memory for this fit")

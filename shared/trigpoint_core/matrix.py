@@ -1,4 +1,4 @@
-"""The matrix work of a fit: on ulab where the board has it, on numpy on a host, else on lists.
+"""The matrix work of a fit: on ulab where the board has it, on numpy on a host, else on arrays.
 
 A matrix is a list of columns. No operation here is longer than one pass over one column, so a
 caller can yield between them, and none builds anything of size n × n.
@@ -8,6 +8,7 @@ from array import array
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Sequence
     from typing import Any, TypeAlias
 
     Column: TypeAlias = Any
@@ -24,18 +25,20 @@ except ImportError:
         _arrays = None
         BACKEND = "plain"
 
+_FLOAT = "f" if 1.0 + float("1e-10") == 1.0 else "d"
+
+
+def packed(values: "Sequence[float]") -> "Any":
+    """On a board, a list of floats takes five times the room, in pieces all over the heap."""
+    return array(_FLOAT, values)
+
 
 def column(values: list[float]) -> "Column":
-    return _arrays.array(values) if _arrays else values
+    return _arrays.array(values) if _arrays else packed(values)
 
 
-def to_list(a: "Column") -> list[float]:
+def floats(a: "Column") -> "Sequence[float]":
     return a.tolist() if _arrays else a
-
-
-def packed(values: list[float]) -> "Any":
-    """For results that are kept: on a board, a list of floats takes five times the room."""
-    return array("f" if 1.0 + 1e-10 == 1.0 else "d", values)
 
 
 def dot(a: "Column", b: "Column") -> float:
@@ -49,13 +52,13 @@ def dot(a: "Column", b: "Column") -> float:
 
 def multiply(a: "Column", b: "Column") -> "Column":
     """Element by element."""
-    return a * b if _arrays else [a[i] * b[i] for i in range(len(a))]
+    return a * b if _arrays else packed([a[i] * b[i] for i in range(len(a))])
 
 
 def add_scaled(a: "Column", factor: float, b: "Column") -> "Column":
     """a + factor·b."""
-    return a + b * factor if _arrays else [a[i] + factor * b[i] for i in range(len(a))]
+    return a + b * factor if _arrays else packed([a[i] + factor * b[i] for i in range(len(a))])
 
 
 def add_constant(a: "Column", constant: float) -> "Column":
-    return a + constant if _arrays else [value + constant for value in a]
+    return a + constant if _arrays else packed([value + constant for value in a])

@@ -13,6 +13,7 @@ from math import sqrt
 from trigpoint_core import status
 from trigpoint_core.native import const, micropython, ptr32
 from trigpoint_core.pack_tiles import ONE, NodeLayer, PackError, TileLayer, evaluate
+from trigpoint_core.shapes import fits
 from trigpoint_core.units import MINUTE
 
 TYPE_CHECKING = False
@@ -130,9 +131,12 @@ class Pack:
         self._results: Any = [one.state if one else absent[i] for i, one in enumerate(geoid)]
         self._point = array("i", [0] * 5)
         self._base_easting = self._base_northing = 0
-        self.name = self.info.get("name")
-        if not isinstance(self.name, str):
+        info, system = self.info, {"name": str, "code": (str, None)}
+        crs = dict(system, axes=([str, str], [str, str, str]))
+        frame = dict(system, epoch=(float, int, None))
+        if not fits(info, {"name": str, "crs": crs, "frame": frame}):
             raise PackError("the pack's description is damaged")
+        self.name: str = info["name"]
 
     def _tiles(self, fields: "tuple[int, ...]", outputs: int) -> "TileLayer | None":
         if not fields[0]:

@@ -1,12 +1,11 @@
 """Turns the receiver's bytes into the current fix. Needs the ``site`` feature."""
 
-import gc
-
 from trigpoint_core import status
 from trigpoint_core.fix import Fix
 from trigpoint_core.native import const
 from trigpoint_core.nmea import NmeaReader
 from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
+from trigpoint_firmware.workspace import limit_garbage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -22,7 +21,7 @@ _QUIET_MS = const(200)  # silence that ends a cycle
 _CYCLE_MS = const(900)  # the longest wait for an epoch's end, on a line that is never silent
 _REMINDER_MS = const(1000)
 _LONGEST_GAP_MS = const(10_000)  # a longer one is a receiver that was off
-_GARBAGE_BYTES = const(48_000)
+_GARBAGE_BYTES = const(16_000)
 
 
 class Rover:
@@ -122,9 +121,8 @@ class Rover:
 
 async def install(controller: "Controller") -> Rover:
     rover = Rover(controller)
-    if hasattr(gc, "threshold") and not rover.recorded:
-        # Left to fill up, the heap gets lasting objects all over it, and no gap for a mode's code.
-        gc.threshold(_GARBAGE_BYTES)
+    if not rover.recorded:
+        limit_garbage(_GARBAGE_BYTES)
     controller.tasks.append(rover.replay if rover.recorded else rover.follow)
     controller.reporters["rover"] = rover.report
     return rover

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from trigpoint.flash.modules import needed_modules
+from trigpoint.flash.names import with_short_names
 from trigpoint.mpy import MpyTarget, write_module
 from trigpoint.resources import BOOT_SCRIPT
 
@@ -20,15 +21,17 @@ def board_files(
 ) -> dict[str, bytes]:
     """Contents by path on the board. ``drivers`` are ``.py`` or ``.mpy`` files by their name."""
     files = {CONFIG: json.dumps(config).encode(), MAIN: BOOT_SCRIPT.read_bytes()}
-    sources = needed_modules(config)
+    texts = {
+        name: with_short_names(path.read_text(encoding="utf-8")).encode()
+        for name, path in needed_modules(config).items()
+    }
     with tempfile.TemporaryDirectory(prefix="trigpoint-") as scratch:
-        for name, content in (drivers or {}).items():
+        source = Path(scratch, "source.py")
+        for name, content in {**texts, **(drivers or {})}.items():
             if name.endswith(".mpy"):
                 files[f"lib/{name}"] = content
             else:
-                sources[name] = Path(scratch, name)
-                sources[name].write_bytes(content)
-        for name, source in sources.items():
-            module = write_module(source, name, Path(scratch, "lib"), target)
-            files[module.relative_to(scratch).as_posix()] = module.read_bytes()
+                source.write_bytes(content)
+                module = write_module(source, name, Path(scratch, "lib"), target)
+                files[module.relative_to(scratch).as_posix()] = module.read_bytes()
     return files

@@ -6,7 +6,7 @@ until the correction is too small for their rounding to matter.
 """
 
 from trigpoint_core.calibration import ONE, PLACES, length
-from trigpoint_core.matrix import add_constant, add_scaled, column, dot, multiply, packed, to_list
+from trigpoint_core.matrix import add_constant, add_scaled, column, dot, floats, multiply, packed
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -42,9 +42,7 @@ class Solution:
         self, forms: "list[Form]", residuals: "list[Column]", squares: float, dof: int, width: float
     ) -> None:
         self.forms = forms
-        self.residuals = [
-            packed(to_list(axis)) for axis in residuals
-        ]  # transformed − target, by axis
+        self.residuals = [packed(floats(axis)) for axis in residuals]  # transformed − target
         self.squares = squares
         self.dof = dof
         self.width = width  # of the kept points, as a share of their length
@@ -146,7 +144,7 @@ class LinearModel:
             squared = add_scaled(squared, 1.0, multiply(axis, axis))
         return squared
 
-    def trial(self, sample: "Sequence[int]") -> "Steps[list[float] | None]":
+    def trial(self, sample: "Sequence[int]") -> "Steps[Sequence[float] | None]":
         slopes = self._level
         if self.kind != SHIFT:
             # The sides from the first point to the second and the last, in x, y and each target.
@@ -168,7 +166,7 @@ class LinearModel:
                 a, b = (x1 * X + y1 * Y) // size, (x1 * Y - y1 * X) // size
                 slopes = _turning(a, b, self.kind == RIGID)
         misfits = yield from self._misfits(self._through(slopes, sample))
-        return to_list(multiply(column(list(self.weights)), self._squared(misfits)))
+        return floats(multiply(column(list(self.weights)), self._squared(misfits)))
 
     def _refine(self, design: _Design, kind: str) -> "Steps[tuple[list[Column], float]]":
         """Bring the forms to the least-squares fit, and give its residuals and Σpv²."""
@@ -222,11 +220,15 @@ class LinearModel:
             residuals, squares = yield from self._refine(design, SHIFT)
         dof = self.dimension * (len(rows) - self.minimal) + rigid
         solution = Solution(self._forms, residuals, squares, dof, design.width)
-        yield from self._assess(solution, design, kept, to_list(self._squared(residuals)))
+        yield from self._assess(solution, design, kept, floats(self._squared(residuals)))
         return solution
 
     def _assess(
-        self, solution: Solution, design: _Design, kept: "Sequence[float]", squared: list[float]
+        self,
+        solution: Solution,
+        design: _Design,
+        kept: "Sequence[float]",
+        squared: "Sequence[float]",
     ) -> "Steps[None]":
         """Each point's redundancy (for one left out: if it came back) and strain."""
         yield
@@ -239,7 +241,7 @@ class LinearModel:
         for values, size in terms:
             cofactors = add_scaled(cofactors, 1 / size, multiply(values, values))
             yield
-        for i, cofactor in enumerate(to_list(cofactors)):
+        for i, cofactor in enumerate(floats(cofactors)):
             weight = self.weights[i]
             signed = -weight if kept[i] else weight
             q = 1 + signed * cofactor

@@ -27,7 +27,7 @@ _now = [0]
 
 clock.ticks_ms = lambda: _now[0]
 clock.sleep_ms = lambda duration: asyncio.sleep(0)  # type: ignore[assignment, return-value]
-load("features.table").gc = None  # its threshold for collecting suits a far smaller heap
+load("workspace").limit_garbage = lambda size: None  # the limits suit a far smaller heap
 
 
 class Stopped(Exception):

@@ -1,5 +1,7 @@
 """The control that the crew has measured, and the calibration in force."""
 
+import json
+
 from trigpoint_core import status
 from trigpoint_core.calibration_book import OPTIONS, ControlBook, fingerprint
 from trigpoint_core.native import const
@@ -29,8 +31,8 @@ _NO_RESULTS = {"horizontal": None, "vertical": None}
 
 
 def _frame(pack: "Pack") -> str:
-    frame = pack.info.get("frame") or {}
-    name, epoch = frame.get("code") or frame.get("name") or "", frame.get("epoch")
+    frame = pack.info["frame"]
+    name, epoch = frame["code"] or frame["name"], frame["epoch"]
     return "%s@%.2f" % (name, epoch) if epoch else name
 
 
@@ -196,19 +198,22 @@ class Calibrator:
         book, pack = self.book, self.pack()
         controls = book.fitted if again else book.controls
         options = book.record.get("options") if again and book.record else dict(book.options)
+        self.workspace.check_idle()
+        self.last = self._results = None
+        results = borrow("features.calibration.results").Results(controls)
         async with self.workspace:
             from trigpoint_core.fit.observed import fit_observed, refit
 
-            self.last = self._results = None
-            results = borrow("features.calibration.results").Results(controls)
             self.workspace.check_room(len(controls))
             if again:
                 fit = await run_steps(refit(book, pack, _frame(pack)))
             else:
                 fit = await run_steps(fit_observed(controls, pack, options or {}, _frame(pack)))
             await run_steps(results.take(fit))
-            summary, calibration = outcome(fit), fit.calibration and fit.calibration.to_dict()
-            del fit, fit_observed, refit  # the record needs some of their memory
+            text = json.dumps([outcome(fit), fit.calibration and fit.calibration.to_dict()])
+            del fit, fit_observed, refit
+        summary: Message
+        summary, calibration = json.loads(text)  # made anew, they lie together in the heap
         if pack is not self._site.pack:
             raise Refusal("the pack changed during the fit; fit again")
         if install and calibration and not summary["refusal"]:

@@ -139,8 +139,8 @@ class FieldBook:
         if pack.crc != self._described_pack:
             info = pack.info
             site = {key: info.get(key) for key in ("name", "crs", "frame", "geoid")}
-            if not (site["crs"] or {}).get("code"):
-                wkt = pack.definitions()["crs_wkt"]
+            if not info["crs"]["code"]:
+                wkt = pack.definitions().get("crs_wkt")
                 site["crs_wkt"] = wkt if len(json.dumps(wkt).encode()) <= _MOST_WKT else None
             site.update({"type": "site", "pack": pack.crc})
             self._journal.append(site)

@@ -1,10 +1,9 @@
 """The digitizing table. Needs the ``panel`` feature, and a ``puck`` stream."""
 
-import gc
-
 from trigpoint_firmware.features.table import view
 from trigpoint_firmware.features.table.shapes import RECORDS
 from trigpoint_firmware.features.table.table import Table
+from trigpoint_firmware.workspace import limit_garbage
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -12,10 +11,7 @@ if TYPE_CHECKING:
 
 
 async def install(controller: "Controller") -> Table:
-    if hasattr(gc, "threshold"):
-        # Left to fill up, the heap gets lasting objects all over it, and no gap for the nodes.
-        gc.collect()
-        gc.threshold(12_000)
+    limit_garbage(12_000)
     table = Table(controller)
     panel = controller.features["panel"]
     panel.view = lambda: view.rows(table.report())

@@ -20,6 +20,14 @@ _SAMPLE = const(64)  # bytes from which a format is told
 _PACKET_MS = const(8)  # a capture has no clock, and is taken to run at 125 packets a second
 
 
+def _port_settings(line: str) -> "tuple[int, int | None]":
+    """The baud rate and parity of a line such as ``9600 8N1``; or ``ValueError``."""
+    baud, _, framing = line.partition(" ")
+    if not (baud.isdigit() and 100 <= int(baud) < 1_000_000 and len(framing) == 3):
+        raise ValueError("the set-up's line is malformed")
+    return int(baud), {"8E": 0, "8O": 1}.get(framing[:2])
+
+
 class Puck:
     """``format`` is None until it is known; ``fault`` then says what stands in the way."""
 
@@ -41,6 +49,8 @@ class Puck:
     def configure(self, setup: "Message") -> None:
         """Raises, and changes nothing, if the format cannot be used."""
         format = setup["format"]
+        if setup["line"]:
+            _port_settings(setup["line"])
         if format == "auto":
             self.format = self.presses = self.decoder = None
             self.fault = "Move the puck"
@@ -76,8 +86,7 @@ class Puck:
             format = self.format
             if format and self._stream and not self._recorded:
                 if hasattr(self._stream, "set_line"):
-                    baud, framing = format["line"].split()
-                    self._stream.set_line(int(baud), {"8E": 0, "8O": 1}.get(framing[:2]))
+                    self._stream.set_line(*_port_settings(format["line"]))
                 for step in setup_steps(format, self.lpi) if self._setup["send_setup"] else ():
                     if isinstance(step, int):
                         await sleep_ms(step)
@@ -88,6 +97,7 @@ class Puck:
 
     def _use(self, format: "Format", setup: "Message") -> None:
         format["line"] = setup["line"] or format["line"]
+        _port_settings(format["line"])
         lpi = setup["lpi"] or format["lpi"]
         # A table that was not told to stream may be in either mode.
         sends = setup["sends"] or (format["sends"] if setup["send_setup"] else "auto")

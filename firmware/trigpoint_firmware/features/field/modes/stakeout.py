@@ -26,7 +26,7 @@ _UPDATE_MS = const(200)
 class Mode:
     def __init__(self, crew: "Crew") -> None:
         self._crew = crew
-        self._axes = crew.calibrator.pack().info["crs"].get("axes", ("east", "north"))
+        self._axes = crew.calibrator.pack().info["crs"]["axes"]
         self._anchor: Message | None = None
         self._heading: int | None = None
         self._updated = self._headed = ticks_ms()
