@@ -8,17 +8,17 @@ import argparse
 import re
 
 from tools.pico import TARGET, compiled
-from tools.pico_app import Rover, installed, pico_config
+from tools.pico_app import App, Rover, installed, pico_config
 from trigpoint.boards import Role
 from trigpoint_core import frames
 
 _BLOCK = 4096
 # From the live screen: the keys that open each mode, and the title that it then shows.
 _MODES = {
-    "store a point": ("back ok", "RTK fixed"),
+    "store a point": ("back ok", "No receiver"),
     "stake out": ("back down ok", "Stake out"),
     "check": ("back down down ok", "Check"),
-    "calibrate": ("back up up up ok", "Calibrated"),
+    "calibrate": ("back up up up ok", ""),
     "review": ("back up up ok", ""),
     "settings": ("back up ok", "Settings"),
 }
@@ -34,7 +34,7 @@ def size() -> None:
         print(f"  {name}: {total} bytes in {len(files)} files, {blocks} blocks of 4 kB at most")
 
 
-def stream() -> Rover:
+def stream() -> None:
     rover = Rover(controls=50)
     pico = rover.pico
     print(f"With 50 control points, booted in {pico.now():.1f} s")
@@ -60,26 +60,31 @@ def stream() -> Rover:
     rover.stop_receiver()
     print(f"  2 points stored; free heap {rover.free_heap()} bytes")
     print(f"  {rover.sent} epochs sent, {len(rover.lost_epochs())} lost")
-    return rover
+    print(f"  the widest gap in the heap takes {rover.widest_gap()} bytes")
+    started = pico.now()
+    rover.link.request("calibration_fit")
+    print(f"  fitted again, with the receiver silent: {pico.now() - started:.1f} s")
 
 
 def heap() -> None:
-    rover = Rover()
-    print(f"Free heap on the live screen, with no control: {rover.free_heap()} bytes")
+    print(f"Free heap of a table: {App(pico_config(Role.TABLE), {}).free_heap()} bytes")
+    print("A rover with a pack and no control")
+    _visit_modes(Rover(), "Not calibrated")
     rover = Rover(controls=16)
     started = rover.pico.now()
     rover.link.request("calibration_fit")
     print(f"16 positions and heights, fitted and stored: {rover.pico.now() - started:.2f} s")
-    rover.start_receiver()
+    _visit_modes(rover, "Calibrated")
+
+
+def _visit_modes(rover: Rover, calibration: str) -> None:
+    print(f"  live: {rover.free_heap()} bytes free")
     for mode, (keys, title) in _MODES.items():
-        rover.press(keys)
-        rover.pico.run(0.2)
-        rover.await_title(title)
+        for key in keys.split():
+            rover.link.request("press", button=key)
+        rover.await_title(calibration if mode == "calibrate" else title)
         print(f"  {mode}: {rover.free_heap()} bytes free")
         rover.link.request("press", button="back", long=True)
-    print(f"  live: {rover.free_heap()} bytes free")
-    rover.stop_receiver()
-    print(f"  {rover.sent} epochs sent, {len(rover.lost_epochs())} lost")
 
 
 def main() -> None:

@@ -34,7 +34,14 @@ import gc
 
 async def free_heap(request):
     gc.collect()
-    return {"bytes": gc.mem_free()}
+    free, gap = gc.mem_free(), 65536
+    while request.get("gap"):
+        try:
+            bytearray(gap)
+            break
+        except MemoryError:
+            gap //= 2
+    return {"bytes": free, "gap": gap}
 
 async def install(controller):
     controller.link.commands["free_heap"] = free_heap
@@ -82,6 +89,10 @@ class App:
     def free_heap(self) -> int:
         """After a collection. The probe that tells it takes a few hundred bytes itself."""
         return int(self.link.request("free_heap")["bytes"])
+
+    def widest_gap(self) -> int:
+        """The largest power of two that can be allocated in one piece."""
+        return int(self.link.request("free_heap", gap=True)["gap"])
 
 
 @cache

@@ -10,7 +10,7 @@ from array import array
 from binascii import crc32
 from math import sqrt
 
-from trigpoint_core import status
+from trigpoint_core import frames, status
 from trigpoint_core.native import const, micropython, ptr32
 from trigpoint_core.pack_tiles import ONE, NodeLayer, PackError, TileLayer, evaluate
 from trigpoint_core.shapes import fits
@@ -76,6 +76,17 @@ def _place(
     return 0
 
 
+def _is_description(info: "dict[str, Any]") -> bool:
+    """Whether it has what the controller reads from it, and can be sent over the link."""
+    try:
+        frames.encode(info)
+    except ValueError:
+        return False
+    system = {"name": str, "code": (str, None)}
+    crs = dict(system, axes=([str, str], [str, str, str]))
+    return fits(info, {"name": str, "crs": crs, "frame": dict(system, epoch=(float, int, None))})
+
+
 class Pack:
     """A site pack in a seekable binary file. Opening checks the header; ``verify`` checks all."""
 
@@ -131,10 +142,8 @@ class Pack:
         self._results: Any = [one.state if one else absent[i] for i, one in enumerate(geoid)]
         self._point = array("i", [0] * 5)
         self._base_easting = self._base_northing = 0
-        info, system = self.info, {"name": str, "code": (str, None)}
-        crs = dict(system, axes=([str, str], [str, str, str]))
-        frame = dict(system, epoch=(float, int, None))
-        if not fits(info, {"name": str, "crs": crs, "frame": frame}):
+        info = self.info
+        if not _is_description(info):
             raise PackError("the pack's description is damaged")
         self.name: str = info["name"]
 

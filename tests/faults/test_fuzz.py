@@ -21,7 +21,7 @@ def test_no_input_stops_the_firmware_or_fills_its_memory(micropython, targets):
 
 
 @pytest.mark.parametrize(
-    ("target", "seeds"), [("pack", [34, 85, 88]), ("set-ups and sheets", [35])]
+    ("target", "seeds"), [("pack", [34, 85, 88, 187]), ("set-ups and sheets", [35])]
 )
 def test_a_misshapen_description_or_line_is_refused(micropython, target, seeds):
     assert fuzz(micropython, [target], seeds) == []
