@@ -25,7 +25,7 @@ _MODULES = (
     "fit.part",
     "fit.control",
 )
-_WORDS_PER_PAIR = const(135)
+_WORDS_PER_PAIR = const(110)
 _WORDS_TO_SPARE = const(2500)
 
 

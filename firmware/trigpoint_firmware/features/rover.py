@@ -21,7 +21,7 @@ _QUIET_MS = const(200)  # silence that ends a cycle
 _CYCLE_MS = const(900)  # the longest wait for an epoch's end, on a line that is never silent
 _REMINDER_MS = const(1000)
 _LONGEST_GAP_MS = const(10_000)  # a longer one is a receiver that was off
-_GARBAGE_BYTES = const(16_000)
+_GARBAGE_BYTES = const(24_000)
 
 
 class Rover:
