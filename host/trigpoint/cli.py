@@ -9,6 +9,7 @@ from typing import Annotated
 import typer
 
 from trigpoint import __version__, commands
+from trigpoint.commands._listing import Listing
 from trigpoint.errors import TrigpointError
 
 
@@ -30,6 +31,7 @@ def _root(
 def build_app() -> typer.Typer:
     # Plain help: Rich's would double the time that --help takes.
     app = typer.Typer(
+        cls=Listing,
         callback=_root,
         no_args_is_help=True,
         add_completion=False,
@@ -39,6 +41,8 @@ def build_app() -> typer.Typer:
     for module in pkgutil.iter_modules(commands.__path__):
         if not module.name.startswith("_"):
             import_module(f"{commands.__name__}.{module.name}").register(app)
+    for group in app.registered_groups:
+        group.cls = Listing
     return app
 
 

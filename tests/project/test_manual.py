@@ -119,6 +119,15 @@ def test_the_command_reference_is_current():
     assert command_reference.PAGE.read_text(encoding="utf-8") == command_reference.page()
 
 
+@pytest.mark.parametrize("group", [(), ("geoid",), ("table",)])
+def test_help_lists_each_command_with_its_whole_first_sentence(cli, group):
+    shown = " ".join(cli(*group, "--help").stdout.split())
+    for name, command in COMMANDS.items():
+        if tuple(name.split()[1:-1]) == group:
+            sentence = re.split(r"(?<=\.) ", " ".join(command.help.split()))[0]
+            assert f"{name.split()[-1]} {sentence}" in shown
+
+
 def test_samples_overwrite_nothing(cli, tmp_path):
     (tmp_path / "benchmarks.csv").write_text("mine")
     assert "new or empty folder" in cli("samples", tmp_path, fails=True).stderr
