@@ -1,6 +1,7 @@
 PYTHON ?= python3
 BIN := .venv/bin
 ULAB := .tools/node_modules/@micropython/micropython-webassembly-pyscript
+STUBS := .tools/stubs
 
 .PHONY: demo test lint
 
@@ -10,7 +11,7 @@ demo: .venv/installed
 test: .venv/installed-dev $(ULAB)
 	$(BIN)/pytest -n auto
 
-lint: .venv/installed-dev
+lint: .venv/installed-dev $(STUBS)
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
@@ -29,3 +30,9 @@ $(BIN)/python:
 # MicroPython with real ulab. The version is pinned because the default one has no ulab.
 $(ULAB):
 	npm install --silent --prefix .tools @micropython/micropython-webassembly-pyscript@1.29.0-6
+
+# Types of the hardware modules alone: the package's other stubs would hide CPython's from the host.
+$(STUBS): | $(BIN)/python
+	$(BIN)/pip install --quiet --disable-pip-version-check --target $@-all 'micropython-rp2-stubs==1.28.*'
+	mkdir $@
+	cp -R $(addprefix $@-all/,machine.pyi rp2 uctypes.pyi _mpy_shed) $@

@@ -32,7 +32,8 @@ class DmaUartStream(UartStream):
         self._start = array("I", [addressof(self._ring)])
         self._at = 0
         # The channels stop when they are collected, which is when the ring is.
-        self._filler, self._restarter = filler, restarter = DMA(), DMA()
+        channels: Any = DMA(), DMA()  # the stubs lack a channel's attributes
+        self._filler, self._restarter = filler, restarter = channels
         restarter.config(
             read=self._start,
             write=addressof(filler.registers) + _WRITE_ADDRESS_AND_TRIGGER,
