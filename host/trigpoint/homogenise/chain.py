@@ -32,6 +32,7 @@ from trigpoint.homogenise.project import Project
 from trigpoint.homogenise.reading import read_sheet
 from trigpoint.homogenise.registration import register
 from trigpoint.homogenise.ties import Ties, find_ties, propose_ties
+from trigpoint.homogenise.witnesses import settle_borderline
 from trigpoint.tables import read_points
 from trigpoint.terminal import Progress, no_progress
 
@@ -138,7 +139,7 @@ def _register_sheets(project: Project, progress: Progress) -> Mosaic:
         progress(f"Fitting sheet {index + 1} of {len(project.sheets)}", index / len(project.sheets))
         sheets.append(read_sheet(entry, project))
         registrations.append(register(sheets[-1], project.spread))
-    return Mosaic(sheets, registrations)
+    return Mosaic(sheets, settle_borderline(sheets, registrations, project.spread))
 
 
 def _common_crs(project: Project, mosaic: Mosaic) -> CRS | None:
@@ -160,8 +161,7 @@ def _place_nodes(mosaic: Mosaic, progress: Progress) -> tuple[Floats, Floats]:
     for sheet, registration, nodes in mosaic:
         progress("Spreading residuals", nodes.start / len(mosaic))
         fitted[nodes] = registration.fitted(sheet.xy)
-        shifts = registration.spread(sheet.xy * registration.frame)
-        spread[nodes] = fitted[nodes] + shifts @ registration.to_ground
+        spread[nodes] = registration.placed(sheet.xy)
     spread[mosaic.fixed] = mosaic.control[mosaic.fixed]
     return fitted, spread
 

@@ -18,11 +18,27 @@ MOST_CONTROL = 500
 _ALPHA = 0.01  # that any one of a sheet's sound control points is rejected
 _CORNER_LENIENCE = 10  # paper suffers most at its corners, where the others can only extrapolate
 _DOUBTFUL = 0.03  # set aside for a moment, in case it hides another blunder
+_BORDERLINE_ALPHA = 0.05  # the same level without lenience, for a point that is kept but named
+_CLEAR = 100  # a rejection is beyond doubt when the point fails its level by this factor
 _LEAST_BLUNDER_MM = 0.3
 _COARSE_SIGMA_MM = 1.0  # wide enough for any distortion, when looking for gross blunders
 _UNCHECKED_SIGMA_MM = 0.4
 _ON_A_LINE = 0.02
 _FEWEST_FOR_POLYNOMIAL = 9
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """On a sheet's control."""
+
+    kept: Mask
+    borderline: int | None = None
+    """The row of the point, kept or not, about which the other control could hardly decide."""
+    warnings: tuple[str, ...] = ()
+
+    def overturned(self) -> "Verdict":
+        """With the opposite decision on the borderline point."""
+        return Verdict(self.kept ^ (np.arange(len(self.kept)) == self.borderline))
 
 
 @dataclass(frozen=True)
@@ -34,7 +50,7 @@ class Registration:
     fit: Adjustment
     to_ground: Floats
     """Turns a shift in those millimetres into metres on the ground."""
-    kept: Mask
+    verdict: Verdict
     misfits: Floats
     """In metres: for kept control its residual, for rejected its distance from the spread map."""
     spread: Spread
@@ -43,24 +59,35 @@ class Registration:
     warnings: list[str]
 
     @property
+    def kept(self) -> Mask:
+        return self.verdict.kept
+
+    @property
     def mirrored(self) -> bool:
         return bool(self.frame[1] < 0)
 
     def fitted(self, xy: Floats) -> Floats:
         return self.fit.apply(xy * self.frame)
 
+    def placed(self, xy: Floats) -> Floats:
+        """Fitted, and with the residuals spread."""
+        return self.fitted(xy) + self.spread(xy * self.frame) @ self.to_ground
+
     def on_paper(self, shifts: Floats) -> Floats:
         return shifts @ np.linalg.inv(self.to_ground)
 
 
-def register(sheet: Sheet, method: str) -> Registration:
+def register(sheet: Sheet, method: str, verdict: Verdict | None = None) -> Registration:
+    """The control is tested, unless the ``verdict`` on it is given."""
     control, entry = sheet.control, sheet.entry
     warnings: list[str] = []
     try:
         _check_control(sheet)
         frame = _frame(sheet, warnings)
         xy = control.xy * frame
-        kept = _snoop(sheet, xy, warnings)
+        verdict = verdict or _snoop(sheet, xy)
+        kept = verdict.kept
+        warnings += verdict.warnings
         model = _model(entry.model, xy[kept], warnings)
         ids = [name for name, keep in zip(control.ids, kept, strict=True) if keep]
         fit = fit_transformation(xy[kept], control.ground[kept], model, "none", ids=ids)
@@ -89,7 +116,7 @@ def register(sheet: Sheet, method: str) -> Registration:
     sigma = _UNCHECKED_SIGMA_MM if score is None else score / np.sqrt(2)
     sigma = max(sigma, entry.sigma_mm or USUAL_NOISE_MM)
     warnings = [f"sheet {sheet.name}: {warning}" for warning in warnings]
-    return Registration(frame, fit, to_ground, kept, misfits, distortion, sigma, warnings)
+    return Registration(frame, fit, to_ground, verdict, misfits, distortion, sigma, warnings)
 
 
 def _check_control(sheet: Sheet) -> None:
@@ -183,7 +210,7 @@ def _corners(xy: Floats) -> Mask:
     return np.isin(xy @ (1, 1j), corners @ (1, 1j))
 
 
-def _snoop(sheet: Sheet, xy: Floats, warnings: list[str]) -> Mask:
+def _snoop(sheet: Sheet, xy: Floats) -> Verdict:
     """Which control to keep.
 
     A residual of the fit is mostly distortion, which the neighbours share. So each point is tested
@@ -192,7 +219,7 @@ def _snoop(sheet: Sheet, xy: Floats, warnings: list[str]) -> Mask:
     ground, count = sheet.control.ground, len(xy)
     kept = np.ones(count, dtype=bool)
     if count <= 3:
-        return kept
+        return Verdict(kept)
     model = "similarity" if count < 6 or _on_a_line(xy) else "affine"
     coarse = fit_transformation(
         xy, ground, model, "auto", _COARSE_SIGMA_MM * sheet.scale / 1000, ids=sheet.control.ids
@@ -221,11 +248,22 @@ def _snoop(sheet: Sheet, xy: Floats, warnings: list[str]) -> Mask:
             break
         kept[worst] = False
         suspects.append(worst)
+    narrowly_rejected = {}
     for row in reversed(suspects):
         if lengths(residuals[row]) < 20 * _COARSE_SIGMA_MM:
             kept[row] = True
-            kept[row] = test(kept)[row] > limit
-    if kept.sum() > 5 and (failing := np.flatnonzero(test(kept) < limit)).size:
-        names = listed([sheet.control.ids[row] for row in failing])
-        warnings.append(f"control {names} disagree, but too many are rejected already")
-    return kept
+            tail = test(kept)[row]
+            kept[row] = tail > limit
+            if limit / _CLEAR < tail <= limit:
+                narrowly_rejected[row] = tail
+    if kept.sum() > 5:
+        tails = test(kept).copy()
+        if (failing := np.flatnonzero(tails < limit)).size:
+            names = listed([sheet.control.ids[row] for row in failing])
+            return Verdict(
+                kept, None, (f"control {names} disagree, but too many are rejected already",)
+            )
+        tails[np.flatnonzero(kept)[_corners(xy[kept])]] /= _CORNER_LENIENCE
+        if tails.min() < _BORDERLINE_ALPHA / count:
+            return Verdict(kept, int(np.argmin(tails)))
+    return Verdict(kept, max(narrowly_rejected, key=narrowly_rejected.__getitem__, default=None))
