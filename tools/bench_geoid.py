@@ -1,9 +1,11 @@
 """The accuracy of ``auto`` beside PyKrige, Verde, scikit-learn and scipy, on real benchmarks.
 
-    python -m tools.bench_geoid FOLDER [SET ...]
+    python -m tools.bench_geoid FOLDER [SET ...] [--shuffles N]
 
 FOLDER holds SET.csv for each set. Row i is tested in fold i mod 4, and every test point counts.
 The peers see position only, and all but PyKrige fit the residuals from a plane.
+--shuffles also deals the rows into four folds at random, N times, to show how much of the
+RMSE found is the luck of one split.
 """
 
 import argparse
@@ -17,6 +19,8 @@ from scipy.interpolate import RBFInterpolator
 from scipy.spatial import KDTree
 
 from trigpoint import fit_geoid
+from trigpoint.geoid.benchmarks import gather_benchmarks
+from trigpoint.geoid.fitting import Bench, fit_bench
 from trigpoint.geoid.plane import LocalPlane
 from trigpoint.geoid.scores import rms
 from trigpoint.geoid.screening import Mask
@@ -101,10 +105,21 @@ def run_auto(table: Benchmarks, folds: list[Mask]) -> dict[str, float]:
     }
 
 
+def run_shuffled(table: Benchmarks, shuffles: int) -> Array:
+    """The RMSE that ``auto`` gives on each random split into four folds, in millimetres."""
+    benchmarks, found = gather_benchmarks(table.lat, table.lon, table.N, table.h), []
+    for seed in range(shuffles):
+        bench = Bench(benchmarks, folds=4)
+        bench.folds = np.random.default_rng(seed).permutation(len(bench.sample)) % 4
+        found.append(1000 * fit_bench(bench, "auto", "").model.rmse)
+    return np.array(found)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
     parser.add_argument("sets", nargs="*", default=SETS)
+    parser.add_argument("--shuffles", type=int, default=0)
     options = parser.parse_args()
     ratios: list[float] = []
     for name in options.sets:
@@ -117,6 +132,9 @@ def main() -> None:
         ratios.append(row["auto"] / min(peers.values()))
         cells = (f"{value:12.1f}" for value in row.values())
         print(f"{name:12}", *cells, f"{ratios[-1]:12.3f}", flush=True)
+        if options.shuffles:
+            found = run_shuffled(table, options.shuffles)
+            print(f"  random folds: {rms(found):.1f}, from {found.min():.1f} to {found.max():.1f}")
     print(f"geometric mean of auto / best peer: {np.exp(np.log(ratios).mean()):.3f}")
 
 

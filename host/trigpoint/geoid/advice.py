@@ -4,13 +4,19 @@ import math
 
 import numpy as np
 import shapely
+from scipy.spatial import KDTree
 
 from trigpoint.geoid.area import Network
 from trigpoint.geoid.benchmarks import Benchmarks, name_some
+from trigpoint.geoid.scores import millimetres, rms
 from trigpoint.geoid.screening import Screening
+from trigpoint.geoid.solution import Solution
+from trigpoint.geoid.stored import Array
 
 _FEW = 10
 _FEW_TO_REJECT = 30
+_MUCH_MORE = 1.5
+_PROBES = 500
 _LARGEST_GEOID_HEIGHT = 120  # metres; the Earth's run from −107 to 86
 
 
@@ -19,7 +25,10 @@ def benchmarks_required(square_km: float) -> int:
     return 6 + math.ceil(max(square_km - 20, 0) / 15)
 
 
-def advise(benchmarks: Benchmarks, screening: Screening) -> list[str]:
+def advise(
+    benchmarks: Benchmarks, screening: Screening, solution: Solution, errors: Array, sigmas: Array
+) -> list[str]:
+    """``errors`` and ``sigmas`` are those of each benchmark in the fold that had not seen it."""
     kept = ~screening.rejected
     xy, ids = benchmarks.sample.xy[kept], np.array(benchmarks.ids, object)[kept]
     network, count, advice = Network(xy), len(xy), []
@@ -34,6 +43,14 @@ def advise(benchmarks: Benchmarks, screening: Screening) -> list[str]:
             "that the Turkish large-scale mapping regulation asks for (6 in the first 20 km², "
             "and one more for each further 15 km²)"
         )
+    stray = shapely.dwithin(shapely.multipoints(network.strays), shapely.points(xy), 1e-5)
+    errors, sigmas = errors[kept], sigmas[kept]
+    between = _sigma_between(network, solution)
+    if between > _MUCH_MORE * max(rms(errors[~stray]), np.median(sigmas[~stray])):
+        advice.append(
+            "the benchmarks are unevenly spread, and the RMSE holds only near them: "
+            f"over the ground between them, sigma is {millimetres(between)} RMS"
+        )
     if count < _FEW:
         advice.append(
             f"with only {count} benchmarks, a bad one may go unnoticed and the accuracy figure "
@@ -46,13 +63,20 @@ def advise(benchmarks: Benchmarks, screening: Screening) -> list[str]:
             "benchmarks cannot always tell a blunder from real terrain; if a check finds nothing "
             "wrong, fit again with --screening none"
         )
-    if len(network.strays):
-        stray = shapely.dwithin(shapely.multipoints(network.strays), shapely.points(xy), 1e-5)
+    if stray.any():
         advice.append(
-            f"far from every other benchmark; check the position: {name_some(ids[stray])}"
+            f"far from every other benchmark; check the position: {name_some(ids[stray])}. "
+            f"The RMSE of the others is {millimetres(rms(errors[~stray]))}"
         )
     if abs(median := np.median(benchmarks.N)) > _LARGEST_GEOID_HEIGHT:
         advice.append(
             f"N is about {median:.0f} m, which no geoid reaches: check h, H and their units"
         )
     return advice
+
+
+def _sigma_between(network: Network, solution: Solution) -> float:
+    """The RMS sigma over the network, on ground as high as the nearest benchmark."""
+    xy, known = network.probes(_PROBES), solution.uncertainty
+    h = None if known.h is None else known.h[KDTree(known.xy).query(xy)[1]]
+    return rms(solution.sigma(xy, h))

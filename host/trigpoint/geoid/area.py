@@ -12,11 +12,15 @@ from scipy.sparse.csgraph import connected_components, minimum_spanning_tree
 from scipy.spatial import Delaunay
 
 from trigpoint.geoid.estimator import Rows
+from trigpoint.geoid.patches import find_sites
 from trigpoint.geoid.stored import Array, Stored
 
 _MARGIN_IN_GAPS = 2.5
 _WIDEST_TRIANGLE_IN_GAPS = 4.0  # the radius of the circle through its corners
 _LONGEST_LINK_IN_GAPS = 12.0
+_STATION_LINK_IN_GAPS = 0.02
+_WIDEST_STATION_IN_GAPS = 0.05
+_FEWEST_STATIONS = 4  # with one left out, the rest must still give a plane
 
 
 @dataclass(frozen=True)
@@ -82,15 +86,12 @@ class Network:
     def __init__(self, xy: Array) -> None:
         xy = np.unique(xy.round(6), axis=0)
         triangles = _triangulate(xy)
-        sides = np.unique(np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)), axis=0)
-        lengths = np.linalg.norm(xy[sides[:, 0]] - xy[sides[:, 1]], axis=1)
-        tree = minimum_spanning_tree(coo_array((lengths, sides.T), (len(xy),) * 2)).tocoo()
-        self.gap = _usual_gap(tree.data)
-        links = np.column_stack([tree.row, tree.col])[tree.data <= _LONGEST_LINK_IN_GAPS * self.gap]
+        links, lengths = _spanning_tree(xy, triangles)
+        self.gap = _usual_gap(lengths)
+        links = links[lengths <= _LONGEST_LINK_IN_GAPS * self.gap]
         joined = np.isin(np.arange(len(xy)), links)
         self.strays = xy[~joined]
-        graph = coo_array((np.ones(len(links)), links.T), (len(xy),) * 2)
-        group = connected_components(graph, directed=False)[1]
+        group = _groups(links, len(xy))
         self._largest_group = xy[group == np.bincount(group).argmax()]
         self.extent = 2 * shapely.minimum_bounding_radius(shapely.multipoints(xy[joined]))
 
@@ -100,8 +101,20 @@ class Network:
         snug = product < 4 * shapely.area(faces) * _WIDEST_TRIANGLE_IN_GAPS * self.gap
         parts = [*faces[snug], *shapely.linestrings(xy[links]), *shapely.points(self.strays)]
         self.core = shapely.union_all(parts)
+        self._triangles, self._links = corners[snug], xy[links]
 
-    @property
+    def probes(self, count: int) -> Array:
+        """Points spread over the ground between the benchmarks, or along their road."""
+        if self.is_line or not len(self._triangles):
+            cells, sizes = self._links, shapely.length(shapely.linestrings(self._links))
+        else:
+            cells, sizes = self._triangles, shapely.area(shapely.polygons(self._triangles))
+        random = np.random.default_rng(0)
+        chosen = cells[random.choice(len(cells), count, p=sizes / sizes.sum())]
+        shares = random.dirichlet(np.ones(cells.shape[1]), count)
+        return np.asarray(np.einsum("ij,ijk->ik", shares, chosen))
+
+    @cached_property
     def is_line(self) -> bool:
         """Whether the benchmarks follow a road, straight or winding, and span no area."""
         spreads = np.sqrt(np.maximum(np.linalg.eigvalsh(np.cov(self._largest_group.T)), 0))
@@ -111,6 +124,38 @@ class Network:
         return bool(
             len(self._largest_group) >= 20 and inland < 0.35 * self.gap * self.core.length / 2
         )
+
+
+def find_stations(xy: Array) -> Rows:
+    """A number for each benchmark, shared by those at one spot on the scale of the network.
+
+    A mark and its witness marks make one station. A town of closely set benchmarks does not.
+    """
+    _, first, site = np.unique(find_sites(xy), return_index=True, return_inverse=True)
+    places = xy[first]
+    if len(places) <= _FEWEST_STATIONS:
+        return site
+    links, lengths = _spanning_tree(places, _triangulate(places))
+    gap = _usual_gap(lengths)
+    group = _groups(links[lengths <= _STATION_LINK_IN_GAPS * gap], len(places))
+    for crowd in np.flatnonzero(np.bincount(group) > 1):
+        rows = np.flatnonzero(group == crowd)
+        if np.hypot(*np.ptp(places[rows], axis=0)) > _WIDEST_STATION_IN_GAPS * gap:
+            group[rows] = len(places) + rows
+    return group[site] if len(np.unique(group)) >= _FEWEST_STATIONS else site
+
+
+def _spanning_tree(xy: Array, triangles: Rows) -> tuple[Rows, Array]:
+    """The shortest links that join all the points, and their lengths."""
+    sides = np.unique(np.sort(triangles[:, [[0, 1], [1, 2], [2, 0]]].reshape(-1, 2)), axis=0)
+    lengths = np.linalg.norm(xy[sides[:, 0]] - xy[sides[:, 1]], axis=1)
+    tree = minimum_spanning_tree(coo_array((lengths, sides.T), (len(xy),) * 2)).tocoo()
+    return np.column_stack([tree.row, tree.col]), tree.data
+
+
+def _groups(links: Rows, count: int) -> Rows:
+    graph = coo_array((np.ones(len(links)), links.T), (count, count))
+    return np.asarray(connected_components(graph, directed=False)[1])
 
 
 def _triangulate(xy: Array) -> Rows:

@@ -10,12 +10,11 @@ from numpy.typing import ArrayLike
 
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.advice import advise
-from trigpoint.geoid.area import Area
+from trigpoint.geoid.area import Area, find_stations
 from trigpoint.geoid.benchmarks import Benchmarks, gather_benchmarks
 from trigpoint.geoid.estimator import Fit, Rows
 from trigpoint.geoid.methods import METHODS, method_name
 from trigpoint.geoid.model import GeoidModel
-from trigpoint.geoid.patches import find_sites
 from trigpoint.geoid.scores import Scores, rms, rms_range
 from trigpoint.geoid.screening import SCREENINGS
 from trigpoint.geoid.selection import assign_folds, out_of_fold, usual_folds
@@ -43,8 +42,8 @@ class Bench:
             raise TrigpointError("cross-validation needs at least 2 folds")
         self.benchmarks, self.screening, self.height_term = benchmarks, screening, height_term
         self.sample = benchmarks.sample if height_term else benchmarks.sample.without_heights()
-        sites = len(np.unique(find_sites(self.sample.xy)))
-        self.fold_count = min(folds or usual_folds(sites), sites)
+        stations = len(np.unique(find_stations(self.sample.xy)))
+        self.fold_count = min(folds or usual_folds(stations), stations)
         self.folds = assign_folds(self.sample.xy, self.fold_count)
         self._prepared: dict[bytes, Prepared] = {}
 
@@ -147,8 +146,11 @@ def fit_bench(
     except TrigpointError as error:
         raise TrigpointError(f"{error.cause}, which is all that a fold has to train on") from None
     errors = bench.sample.values - predicted
+    solution = with_height or by_position
+    advice = advise(benchmarks, prepared.screening, solution, errors, sigmas)
     summary = _summarise(bench, fit, errors, sigmas) | {
-        "noise": (with_height or by_position).uncertainty.noise
+        "warnings": benchmarks.warnings + advice,
+        "noise": solution.uncertainty.noise,
     }
     area = Area.around(positions.xy)
     parts = (benchmarks.plane, area, by_position, with_height, benchmarks.reference)
@@ -178,7 +180,6 @@ def _summarise(bench: Bench, fit: Fit, errors: Array, sigmas: Array) -> dict[str
         if fit.slope and heights is not None
         else None,
         "reference": None if benchmarks.reference is None else benchmarks.reference.name,
-        "warnings": benchmarks.warnings + advise(benchmarks, screening),
     }
 
 

@@ -12,6 +12,10 @@ def rms(errors: Array) -> float:
     return float(np.sqrt(np.mean(errors**2)))
 
 
+def millimetres(metres: float) -> str:
+    return f"{metres * 1000:.{1 if abs(metres) < 0.1 else 0}f} mm"
+
+
 def rms_range(errors: Array) -> tuple[float, float]:
     """The nominal 95 % confidence interval of the RMS of cross-validation errors.
 

@@ -5,8 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from trigpoint.geoid.area import find_stations
 from trigpoint.geoid.estimator import Candidate, Estimator, Fit, Rows, Sample, Sum
-from trigpoint.geoid.patches import find_sites, split
+from trigpoint.geoid.patches import split
 from trigpoint.geoid.stored import Array
 
 _RESAMPLES = 400
@@ -15,14 +16,14 @@ _LARGE = 1500  # benchmarks; each member of a larger average costs seconds
 
 
 def assign_folds(xy: Array, count: int) -> Rows:
-    """Deal the sites out in turn along a path through the network, so each fold is spread evenly.
+    """Deal the stations out in turn along a path through the network, to spread each fold evenly.
 
-    Random folds would open holes that the final model does not have. Benchmarks on one site
-    share a fold.
+    Random folds would open holes that the final model does not have. The benchmarks of one station
+    share a fold: they would predict each other, and say nothing of the ground between stations.
     """
-    _, first, site = np.unique(find_sites(xy), return_index=True, return_inverse=True)
+    _, first, station = np.unique(find_stations(xy), return_index=True, return_inverse=True)
     path = np.concatenate(split(xy[first], 1))
-    return (np.argsort(path) % count)[site]
+    return (np.argsort(path) % count)[station]
 
 
 def usual_folds(benchmarks: int) -> int:

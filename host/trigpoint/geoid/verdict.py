@@ -4,13 +4,10 @@ from typing import Any
 
 from trigpoint.geoid.benchmarks import name_some
 from trigpoint.geoid.compare import Ranked
+from trigpoint.geoid.scores import millimetres
 from trigpoint.geoid.solution import FEWEST_FOR_HEIGHT
 
 _MUCH_WORSE = 1.25
-
-
-def millimetres(metres: float) -> str:
-    return f"{metres * 1000:.{1 if abs(metres) < 0.1 else 0}f} mm"
 
 
 def accuracy(summary: dict[str, Any]) -> str:

@@ -6,6 +6,7 @@ from scipy.stats import beta, chi2
 
 from trigpoint import TrigpointError, fit_geoid
 from trigpoint.geoid.advice import benchmarks_required
+from trigpoint.geoid.area import find_stations
 from trigpoint.geoid.benchmarks import gather_benchmarks
 from trigpoint.geoid.compare import rank_methods, three_ways
 from trigpoint.geoid.densify import suggest_benchmarks
@@ -200,6 +201,52 @@ def test_a_mistyped_position_does_not_stretch_the_area(survey):
     assert warned(model, "check the position: 8")
     assert not warned(model, "along one line")
     assert model.covers([41.05, 41.5, 42.5], marks.lon[7]).tolist() == [True, False, False]
+
+
+def test_the_rmse_is_also_given_without_a_stray(survey):
+    marks = survey(30)
+    marks.lat[7] += 3
+    bench = Bench(gather_benchmarks(marks.lat, marks.lon, marks.N), "none", folds=3)
+    fitted = fit_bench(bench, "plane", "")
+    others = 1000 * rms(np.delete(fitted.errors, 7))
+    assert warned(fitted.model, f"The RMSE of the others is {others:.1f} mm")
+
+
+def in_clusters(marks, size, degrees):
+    """Each benchmark with companions about it, on a geoid with hills between the clusters."""
+    random = np.random.default_rng(0)
+    places = np.repeat([marks.lat, marks.lon], size, axis=1)
+    lat, lon = places + random.normal(0, degrees, places.shape)
+    return lat, lon, hilly(lat, lon) + random.normal(0, 0.002, len(lat))
+
+
+def hilly(lat, lon):
+    return 36 + 0.1 * np.sin(90 * lat) * np.cos(70 * lon)
+
+
+def test_witness_marks_do_not_vouch_for_each_other(survey):
+    marks, unseen = survey(20), survey(500, 1)
+    lat, lon, N = in_clusters(marks, 2, 3e-5)
+    bench = Bench(gather_benchmarks(lat, lon, N))
+    assert bench.fold_count == 20
+    assert (bench.folds[::2] == bench.folds[1::2]).all()
+    model = fit_bench(bench, "collocation", "").model
+    found = rms(model.predict(unseen.lat, unseen.lon) - hilly(unseen.lat, unseen.lon))
+    low, high = model.summary["rmse_range"]
+    assert 0.02 < low < found < high
+    assert not warned(model, "unevenly spread")
+
+
+def test_a_town_among_distant_benchmarks_is_not_one_station():
+    town = np.mgrid[0:3:0.3, 0:3:0.3].reshape(2, -1).T
+    country = np.mgrid[-45:46:30, -45:46:30].reshape(2, -1).T
+    assert len(np.unique(find_stations(np.vstack([town, country])))) == 116
+
+
+def test_an_rmse_that_holds_only_inside_clusters_is_said_to(survey):
+    model = fit_geoid(*in_clusters(survey(12), 5, 1.5e-3), method="collocation", folds=5)
+    assert model.rmse < 0.01
+    assert warned(model, "the RMSE holds only near them")
 
 
 def test_the_area_holds_unseen_points_and_agrees_with_its_margin(survey):
