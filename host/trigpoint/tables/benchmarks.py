@@ -171,6 +171,13 @@ def _read_heights(table: Table) -> tuple[Floats | None, Floats | None, Floats]:
     if reversed_sign.any():
         cause = "N is H - h here, not h - H, so h and H look swapped; if N is the wrong one, use "
         raise table.error(int(reversed_sign.argmax()), cause + "--columns N=none")
+    if differs.any() and (lacking := np.isnan(h - H)).any():
+        raise table.error(
+            int(lacking.argmax()),
+            f"h or H is empty, and N cannot stand in: on line {table.lines[differs.argmax()]} it "
+            "is not h - H, so it may come from a geoid model; remove the rows that lack h or H, "
+            "or use N throughout with --columns H=none",
+        )
     if differs.any():
         lines = listing([table.lines[row] for row in np.flatnonzero(differs)])
         table.warn(f"N is not h - H on line {lines}; h - H was used")

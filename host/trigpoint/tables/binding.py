@@ -4,7 +4,7 @@ import re
 from collections.abc import Sequence
 
 from trigpoint.errors import TrigpointError
-from trigpoint.tables.angles import HEMISPHERES
+from trigpoint.tables.angles import HEMISPHERES, compass_in
 from trigpoint.tables.column import Column
 from trigpoint.tables.fields import ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT, Field, says
 from trigpoint.tables.headings import Heading, fold
@@ -20,6 +20,7 @@ _HARMLESS_REMARKS = re.compile(
     r".*[0-9].*|[xyzhnewsφλ]|north|south|east|west|grid|local|map|sheet|source|target|old|new"
     r"|px|pixels?|above|msl|amsl|gps|gnss|value|deger|optional|registered|tapu|pafta|yerel|global"
     r"|orthometric|ellipsoidal|easting|northing|saga|yukari|dogu|kuzey"
+    r"|bati|guney|positive|negative|pos|neg"
 )
 _RIVALS = ((ELLIPSOIDAL_HEIGHT, ORTHOMETRIC_HEIGHT), (ORTHOMETRIC_HEIGHT, ELLIPSOIDAL_HEIGHT))
 
@@ -78,6 +79,9 @@ class Binding:
                 if not any(says(heading, rival) for rival in rivals)
             }
             found = {index: rank for index, rank in ranks.items() if rank is not None}
+            if field.unit == "deg":  # lat_m and lat_s hold the minutes and seconds of lat_d
+                whole = [i for i in found if not self._is_angle_part(i)]
+                found = {index: found[index] for index in whole or found}
             if found and (field.unit is None or 0 in found.values()):
                 # Of 'Name' and 'Point id', or of 'H' and 'Elevation', the better name wins.
                 found = {i: rank for i, rank in found.items() if rank == min(found.values())}
@@ -132,16 +136,18 @@ class Binding:
                 )
 
     def _join_angle_parts(self, column: Column) -> None:
-        for remark in map(fold, column.heading.remarks):
-            if remark in ("w", "west", "s", "south"):
-                column.hemisphere = remark[0].upper()
+        column.hemisphere, column.signed = compass_in(column.heading.text)
         axis = "lon" if "lon" in column.field.name.lower() else "lat"
         if column.hemisphere and column.hemisphere not in HEMISPHERES[axis]:
             raise self.error(f"{column.heading.text!r} cannot be the {column.field.name} column")
-        for heading in self.headings[column.index + 1 : column.index + 4]:
-            if not _ANGLE_PARTS.fullmatch(fold(heading.text)):
+        for index in range(column.index + 1, min(column.index + 4, len(self.headings))):
+            other = ("lat", "enlem") if axis == "lon" else ("lon", "boylam")
+            if not self._is_angle_part(index) or self.headings[index].key.startswith(other):
                 break
             column.span += 1
+
+    def _is_angle_part(self, index: int) -> bool:
+        return bool(_ANGLE_PARTS.fullmatch(fold(self.headings[index].text)))
 
     def _picked_index(self, name: str, pick: int | str) -> int:
         if isinstance(pick, int):

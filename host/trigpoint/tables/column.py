@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import NDArray
 
-from trigpoint.tables.angles import parse_angle
+from trigpoint.tables.angles import has_hemisphere, parse_angle
 from trigpoint.tables.fields import Field
 from trigpoint.tables.headings import Heading
 from trigpoint.tables.numerals import CellError, Notation
@@ -29,6 +29,7 @@ class Column:
     picked: bool  # named in --columns, so not to be second-guessed
     span: int = 1  # degrees, minutes, seconds and hemisphere may each have a column
     hemisphere: str = ""  # from a heading such as 'Longitude (W)'
+    signed: bool = False  # as in 'Longitude (positive west)', where a minus sign means east
 
     def cells(self, rows: list[list[str]]) -> list[str]:
         index = self.index
@@ -87,9 +88,11 @@ class Column:
         unit = self.unit or DEGREES
         if re.fullmatch(r"[+-]?[0-9]+(?:[.,][0-9]*)?[eE][+-]?[0-9]{1,2}", cell):
             cell = f"{float(cell.replace(',', '.')):.14f}"
-        if not any(map(str.isalpha, cell)):
-            cell += self.hemisphere
-        return parse_angle(cell, "lon" if "lon" in self.field.name.lower() else "lat", unit)
+        axis = "lon" if "lon" in self.field.name.lower() else "lat"
+        if not self.hemisphere or has_hemisphere(cell):
+            return parse_angle(cell, axis, unit)
+        angle = parse_angle(cell, axis, unit)
+        return -angle if self.signed else -abs(angle)
 
     def _scale(self, unit: Unit | None) -> float:
         wanted = find_unit(self.field.unit or "")

@@ -80,7 +80,10 @@ def warn_of_packed_angles(table: Table, lat: Floats, lon: Floats, name: str) -> 
     angles = np.abs(np.concatenate([lat, lon]))
     digits = np.unique(np.floor(angles[np.isfinite(angles)] * 1e4 + 1e-6))
     below_60 = (digits % 100 < 60).all() and (digits // 100 % 100 < 60).all()
-    if column.unit is None and below_60 and len(np.unique(digits % 100)) >= 25:
+    # Angles in different minutes are separate trials, each passed by chance 6 times in 10.
+    seconds, minutes = len(np.unique(digits % 100)), len(np.unique(digits // 100))
+    telling = seconds >= 25 or min(seconds, minutes) >= 10
+    if column.unit is None and below_60 and telling:
         table.warn(
             "no angle has 60 or more where minutes and seconds would stand; if 39.5512 means "
             "39°55'12\", add :dd.mmss to both columns in --columns, as in "

@@ -70,13 +70,16 @@ CODE = Field(
 LAT = Field(
     "lat",
     names("latitude, enlem, phi, φ, geodetic latitude, coğrafi enlem, latitude n, lat n")
+    + names("latitude s, lat s, lat d")
+    + joined("north, south", "lat, latitude")
     + joined("gps, gnss", "lat, latitude"),
     unit="deg",
 )
 LON = Field(
     "lon",
     names("longitude, long, lng, boylam, lambda, λ, geodetic longitude, coğrafi boylam")
-    + names("longitude e, long e, lon e")
+    + names("longitude e, long e, lon e, longitude w, long w, lon w, long d, lon d")
+    + joined("east, west", "lon, long, longitude")
     + joined("gps, gnss", "lon, long, longitude"),
     unit="deg",
 )

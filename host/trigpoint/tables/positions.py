@@ -41,6 +41,8 @@ class Positions:
         self.grid_crs = None if coordinates.find_location(binding, crs) else crs
         self.has_h = _find_h(binding)
         warn_of_unused(binding)
+        if self.has_h and (unit := binding.columns["h"].unit) and unit.size != 1:
+            binding.source.warn(f"h was read in {unit.name}, but N and H are written in metres")
         self.path = binding.source.path
         self.header = binding.source.header
         self.warnings = binding.source.warnings

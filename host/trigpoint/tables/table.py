@@ -216,6 +216,14 @@ def warn_of_unused(binding: Binding) -> None:
     if (in_title or in_column) and not stated:
         where = "the title" if in_title else "a column of its own"
         source.warn(f"a unit in {where} is not used; put it in the headings, as in 'h (ft)'")
+    columns = binding.columns.values()
+    in_feet = [c.heading.text for c in columns if c.unit and c.unit.name.endswith("ft")]
+    for column in columns:
+        if in_feet and column.field.name in ("h", "H", "N") and column.unit is None:
+            source.warn(
+                f"{column.heading.text!r} states no unit and was read in metres, though "
+                f"{in_feet[0]!r} is in feet; if all are, use --columns unit=ft or unit=usft"
+            )
     for _, heading in binding.free():
         if heading.key in ("weight", "agirlik"):
             source.warn(f"the column {heading.text!r} is not used; weights are given as sigma")

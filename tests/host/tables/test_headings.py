@@ -127,3 +127,57 @@ def test_measurements_that_are_carried_along_get_decimal_points_too(saved):
     text = "lat;lon;h;H;pole (m);parcels\n39,9;32,8;536,5;500,1;1,8;12,13"
     (chunk,) = read_positions(saved(text))
     assert chunk.rows == [["39.9", "32.8", "536.5", "500.1", "1.8", "12,13"]]
+
+
+@pytest.mark.parametrize(
+    ("header", "cells", "position"),
+    [
+        ('"Lat (+N, -S)","Lon (+E, -W)"', "39.9,32.8", (39.9, 32.8)),
+        ("Latitude (+N -S),Longitude (+E -W)", "39.9,32.8", (39.9, 32.8)),
+        ("Lat (d m s),Lon D M S", "39 54 00,32 48 00", (39.9, 32.8)),
+        ("Lat (WGS-84 S),Lon (deg - W)", "33.4,70.6", (-33.4, -70.6)),
+        ("Lat (N / S),Lon (E - W)", "39.9,32.8", (39.9, 32.8)),
+        ("Lat (south negative),Lon (-W)", "39.9,32.8", (39.9, 32.8)),
+        ("Lat (positive north),Lon (positive west)", "39.9,104.5", (39.9, -104.5)),
+        ('Lat,"Lon (+W, -E)"', "39.9,-32.8", (39.9, 32.8)),
+        ("Latitude S,Longitude W", "33.4,70.6", (-33.4, -70.6)),
+        ("South Latitude,West Longitude", "-33.4,70.6", (-33.4, -70.6)),
+        ("Enlem (Güney),Boylam (Batı)", "33.4,70.6", (-33.4, -70.6)),
+        ("Lat (S),Lon (W)", "33d24m00s,70d36m00s", (-33.4, -70.6)),
+        ("Lat (S),Lon (W)", "0.5N,70.6", (0.5, -70.6)),
+        ("lat,lon", "39 54 00.00000(N),104 30 00.00000(W)", (39.9, -104.5)),
+        ("lat_d,lat_m,lat_s,lon_d,lon_m,lon_s", "39,54,36,-104,30,0", (39.91, -104.5)),
+    ],
+)
+def test_the_hemisphere_is_what_the_heading_says(header, cells, position, saved):
+    (chunk,) = read_positions(saved(f"id,{header}\nA,{cells}\n"))
+    assert_allclose([chunk.lat[0], chunk.lon[0]], position)
+
+
+def test_a_named_column_keeps_the_hemisphere_of_its_heading(saved):
+    path = saved("id,lat_s,Position west\nA,39.9,104.5\n")
+    (chunk,) = read_positions(path, columns="lat=2,lon=3")
+    assert_allclose([chunk.lat[0], chunk.lon[0]], [39.9, -104.5])
+
+
+def test_a_height_with_no_unit_beside_feet_is_not_read_in_silence(saved):
+    path = saved("id,easting (ft),northing (ft),h\nA,3140000,1690000,5200\n")
+    (warning,) = read_positions(path, crs="EPSG:2232").warnings
+    assert "'h' states no unit and was read in metres" in warning
+    positions = read_positions(path, crs="EPSG:2232", columns="unit=usft")
+    assert_allclose(next(iter(positions)).h, 5200 * 1200 / 3937)
+    (warning,) = positions.warnings
+    assert warning.endswith("h was read in usft, but N and H are written in metres")
+
+
+def test_a_models_n_does_not_stand_in_for_a_missing_levelled_height(saved):
+    path = saved("id,lat,lon,h,H,N\nA,39.9,32.8,536.5,500,36.8\nB,39.8,32.7,536.5,,36.7\n")
+    with pytest.raises(TrigpointError, match="line 3: h or H is empty, and N cannot stand in"):
+        read_benchmarks(path)
+    assert_allclose(read_benchmarks(path, columns="H=none").N, [36.8, 36.7])
+
+
+def test_packed_angles_are_noticed_among_ten_benchmarks(saved):
+    rows = (f"P{i},39.{40 + i}{5 * i + 3:02}7,32.{30 + i}{55 - 4 * i}2,36.5\n" for i in range(10))
+    (warning,) = read_benchmarks(saved("id,lat,lon,N\n" + "".join(rows))).warnings
+    assert "dd.mmss" in warning
