@@ -19,10 +19,13 @@ from trigpoint_core.puck.formats import formats
 from trigpoint_core.puck.presses import PRESS, PressFilter
 
 Format = dict[str, Any]
+Press = tuple[int, int, int]
 
 MAX_BYTES = 64 << 20  # 18 hours of a table that streams at 9600 baud
 _SAMPLE_BYTES = 1 << 14
 _SURVEY_BYTES = 1 << 19
+_SCALE_SLACK = 0.1
+_RIVALS = {"stream": "changes", "changes": "stream"}
 
 
 def read_capture(path: Path) -> bytes:
@@ -61,7 +64,7 @@ def settle_setup(data: bytes, path: Path, setup: Setup, sheet: dict[str, Any] | 
         _check_fits(format, data[:_SAMPLE_BYTES], path)
     sends = setup.get("sends", "auto")
     if sends == "auto":
-        sends = find_mode(decode(data, format), setup.get("lpi", format["lpi"]))
+        sends = _mode(decode(data, format), format, setup.get("lpi", format["lpi"]), sheet)
     return setup | {"format": format, "sends": sends}
 
 
@@ -126,7 +129,8 @@ def _choose(
     readings = []
     for format in found:
         lpi = setup.get("lpi") or format["lpi"]
-        presses = _presses(decode(data, format), format, lpi)
+        packets = decode(data, format)
+        presses = _presses(packets, format, lpi, _mode(packets, format, lpi, sheet))
         taken = [press for press in presses if press[2] == 0]
         if taken and presses[0][2] == 0 and (sheet is None or _has_scale(taken, lpi, sheet)):
             readings.append((format, (lpi, presses)))
@@ -140,7 +144,20 @@ def _choose(
     )
 
 
-def _presses(packets: list[Packet], format: Format, lpi: int) -> list[tuple[int, int, int]]:
+def _mode(packets: list[Packet], format: Format, lpi: int, sheet: dict[str, Any] | None) -> str:
+    """A key in one packet alone may be a short press or a wild packet. The control can tell."""
+    found = find_mode(packets, lpi)
+    if sheet is None or found not in _RIVALS:
+        return found
+
+    def fitting_steps(sends: str) -> int:
+        taken = [press for press in _presses(packets, format, lpi, sends) if press[2] == 0]
+        return sum(abs(ratio - 1) < _SCALE_SLACK for ratio in _scale_ratios(taken, lpi, sheet))
+
+    return max(found, _RIVALS[found], key=fitting_steps)
+
+
+def _presses(packets: list[Packet], format: Format, lpi: int, sends: str) -> list[Press]:
     """Each press's counts, and its key's position on the puck."""
     presses = []
 
@@ -148,20 +165,25 @@ def _presses(packets: list[Packet], format: Format, lpi: int) -> list[tuple[int,
         if event == PRESS:
             presses.append((x, y, key - format["first_key"]))
 
-    filter = PressFilter(find_mode(packets, lpi), lpi, note)
+    filter = PressFilter(sends, lpi, note)
     for packet in packets:
         filter.packet(*packet)
     return presses
 
 
-def _has_scale(presses: list[tuple[int, int, int]], lpi: int, sheet: dict[str, Any]) -> bool:
+def _scale_ratios(presses: list[Press], lpi: int, sheet: dict[str, Any]) -> list[float]:
+    """For each step from one control point to the next, its scale over the sheet's."""
     pairs = [
         (press[:2], point[1:]) for press, point in zip(presses, sheet["control"], strict=False)
     ]
     steps = [(math.dist(a, b), math.dist(A, B)) for (a, A), (b, B) in pairwise(pairs)]
-    dmm_per_count = [ground / table for table, ground in steps if table]
-    expected = UM_PER_INCH / lpi * sheet["scale"] / 100
-    return bool(dmm_per_count) and abs(statistics.median(dmm_per_count) / expected - 1) < 0.1
+    dmm_per_count = UM_PER_INCH / lpi * sheet["scale"] / 100
+    return [ground / table / dmm_per_count for table, ground in steps if table]
+
+
+def _has_scale(presses: list[Press], lpi: int, sheet: dict[str, Any]) -> bool:
+    ratios = _scale_ratios(presses, lpi, sheet)
+    return bool(ratios) and abs(statistics.median(ratios) - 1) < _SCALE_SLACK
 
 
 def _names(found: Sequence[Format]) -> str:

@@ -39,6 +39,7 @@ def digitize(
     progress: Progress = no_progress,
 ) -> Digitized:
     data = read_capture(capture)
+    guessed = setup.get("sends", "auto") == "auto"
     setup = settle_setup(data, capture, setup, sheet_record)
     refusals: list[tuple[str, int]] = []
     state = None
@@ -70,5 +71,7 @@ def digitize(
         )
         raise TrigpointError(refusals[0][0] if "memory" in str(refusals) else cause, capture)
     warnings = verdict.warnings(sheet) + doubts.of_packets(data, setup, state)
+    if guessed:
+        warnings += doubts.of_guessed_mode(data, setup, state["lpi"])
     warnings += doubts.of_presses(state, refusals) + doubts.of_features(sheet)
     return Digitized(sheet, job, setup["sends"], state, warnings)

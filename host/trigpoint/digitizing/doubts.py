@@ -9,6 +9,7 @@ import shapely
 
 from trigpoint.digitizing.capture import decode, presses_before_damage
 from trigpoint.digitizing.config import Setup
+from trigpoint.digitizing.modes import press_lengths
 from trigpoint.digitizing.sheet import Sheet
 from trigpoint.tables.table import listing
 from trigpoint_core.puck import NO_KEY
@@ -38,9 +39,22 @@ def of_packets(data: bytes, setup: Setup, state: dict[str, Any]) -> list[str]:
     if state["ignored"]:
         warnings.append(
             f"lone packets with a key, not taken as presses: {state['ignored']}. "
-            "If the table was in point mode, add --sends point"
+            "If a press can be a single packet, add --sends changes, or --sends point in point mode"
         )
     return warnings
+
+
+def of_guessed_mode(data: bytes, setup: Setup, lpi: int) -> list[str]:
+    """Where most presses are longer, one of a single packet may be no press at all."""
+    if setup["sends"] != "changes":
+        return []
+    lengths = press_lengths(decode(data, setup["format"]), lpi)
+    if not 0 < 2 * lengths[1] < lengths.total():
+        return []
+    return [
+        f"lone packets with a key, taken as presses: {lengths[1]} of {lengths.total()}. If the "
+        "table streams they are wild, so add --sends stream; if not, add --sends changes"
+    ]
 
 
 def of_presses(state: dict[str, Any], refusals: list[tuple[str, int]]) -> list[str]:

@@ -14,7 +14,7 @@ Packet = tuple[int, int, int, bool]
 
 
 def find_mode(packets: Sequence[Packet], lpi: int) -> str:
-    reach = max(2, lpi // 25)  # a millimetre
+    reach = _millimetre(lpi)
     keyed = [packet for packet in packets if _key(packet) != NO_KEY]
     idle = sum(packet[3] for packet in packets) - len(keyed)
     if _one_to_a_press(keyed, reach) and 4 * idle <= 5 * len(keyed) + 8:
@@ -24,13 +24,19 @@ def find_mode(packets: Sequence[Packet], lpi: int) -> str:
     )
     if 4 * (len(packets) - len(keyed)) < len(keyed) - repeats:
         return "held"
-    lengths = _press_lengths(packets, reach)
+    lengths = press_lengths(packets, lpi)
     if not repeats and not lengths[1]:
         return "point"
     # Lone keys are real if short presses are usual; among long ones they are damaged packets.
-    short = 2 * lengths[1] > lengths.total() or (lengths[2] * 5 > lengths[1] > lengths.total() / 20)
+    lone, pairs = lengths[1], lengths[2]
+    usual = min(lone, pairs) > max(1, lengths.total() / 20) and pairs / 3 < lone < pairs * 5
+    short = usual or 2 * lone > lengths.total()
     one_key_up = 4 * idle <= 5 * lengths.total() + 4  # which is then all that parts two presses
     return "changes" if short or one_key_up else "stream"
+
+
+def _millimetre(lpi: int) -> int:
+    return max(2, lpi // 25)
 
 
 def _key(packet: Packet) -> int:
@@ -46,15 +52,18 @@ def _one_to_a_press(keyed: Sequence[Packet], reach: int) -> bool:
     if sum(_apart(a, b) <= reach for a, b in pairwise(keyed[:6])) >= 2:
         return False
     control = keyed[:16]  # should wild packets have hidden the first repeats
-    again = sum(a[2] == b[2] and _apart(a, b) <= reach // 8 for a, b in pairwise(control))
-    return again < 4 or len({packet[2] for packet in control}) > 1
+    again = [a for a, b in pairwise(control) if a[2] == b[2] and _apart(a, b) <= reach // 8]
+    moves = sum(_apart(a, b) > reach for a, b in pairwise(again))
+    typed = moves < 2 and len({packet[2] for packet in control}) > 1  # the puck rests meanwhile
+    return len(again) < 4 or typed
 
 
-def _press_lengths(packets: Sequence[Packet], reach: int) -> Counter[int]:
+def press_lengths(packets: Sequence[Packet], lpi: int) -> Counter[int]:
     """How many presses have each number of packets, of those that a neighbour bears out.
 
     A press that seems to be split by one damaged packet counts as one.
     """
+    reach = _millimetre(lpi)
     runs: list[tuple[int, int]] = []
     end = 0
     for key, run in groupby(map(_key, packets)):

@@ -6,6 +6,7 @@ import pytest
 from table_samples import CORNER, FORMATS, GRID, NAMES, packet, sheet_record
 from trigpoint.demos.puck import Paper
 from trigpoint.digitizing.capture import decode, read_capture, settle_setup
+from trigpoint.digitizing.doubts import of_guessed_mode
 from trigpoint.errors import TrigpointError
 
 PATH = Path("table.cap")
@@ -92,3 +93,41 @@ def test_a_text_capture_that_a_shell_saved_anew(tmp_path, encoding):
     data = capture("calcomp5")
     (tmp_path / "t.cap").write_bytes(data.decode().encode(encoding))
     assert read_capture(tmp_path / "t.cap") == data
+
+
+def presses(lengths, false_keys=()):
+    """A stream with a press of each length on the control and then again, and lone false keys."""
+    places = [Paper(CORNER).on_table(cross) for cross in GRID.values()] * 2
+    return b"".join(
+        packet("calcomp", round(x / 0.0254), round(y / 0.0254), key)
+        for n, ((x, y), length) in enumerate(zip(places, lengths, strict=True))
+        for key in [None, 0, None, None] * (n in false_keys) + [None] * 2 + [0] * length + [None]
+    )
+
+
+@pytest.mark.parametrize(
+    ("lengths", "false_keys", "sends"),
+    [
+        ([2] + [8] * 23, (14, 20), "stream"),  # one short press does not make lone keys real
+        ([2, 3] * 12, (14, 20), "stream"),
+        ([2, 3, 4] * 8, (1, 4, 9, 20), "stream"),  # the control would not fit with them
+        ([5, 1] + [6] * 22, (), "changes"),  # nor without this one
+    ],
+)
+def test_lone_keys_are_presses_only_on_evidence(lengths, false_keys, sends):
+    assert settle_setup(presses(lengths, false_keys), PATH, {}, sheet_record())["sends"] == sends
+
+
+def test_lone_keys_that_are_taken_among_longer_presses_are_counted():
+    data = presses([1, 2, 3] * 8)
+    (warning,) = of_guessed_mode(data, settle_setup(data, PATH, {}, sheet_record()), 1000)
+    assert "taken as presses: 8 of 24" in warning
+    data = presses([1] * 24)
+    assert of_guessed_mode(data, {"format": FORMATS["calcomp"], "sends": "changes"}, 1000) == []
+
+
+def test_wild_packets_with_other_keys_do_not_make_repeats_into_presses():
+    data = capture("calcomp", lambda rng: [0, 0, 0, None])
+    for place in (5, 2, 1):
+        data = data[: 6 * place] + packet("calcomp", 30_000, 999 * place, 1) + data[6 * place :]
+    assert settle_setup(data, PATH, {}, None)["sends"] != "point"
