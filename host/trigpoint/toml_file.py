@@ -24,5 +24,7 @@ def read_toml(path: Path, kind: str, hint: str = "") -> dict[str, Any]:
     except (ValueError, RecursionError) as error:
         if "scape" in str(error) or "hex" in str(error):
             hint = "write paths with /"
+        elif "\xa0" in text:
+            hint = "it has a no-break space, as from a web page; type that space again"
         cause = f"this is not a TOML {kind}: {error}"
         raise TrigpointError(f"{cause}; {hint}" if hint else cause, path) from None

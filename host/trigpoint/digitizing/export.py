@@ -6,6 +6,7 @@ from typing import Any
 
 import shapely
 
+from trigpoint.crs import crs_label, metres_per_unit, parse_crs, unit_name
 from trigpoint.digitizing.sheet import OK, UNFINISHED, Sheet, SheetFeature
 from trigpoint.errors import TrigpointError
 from trigpoint.features import Feature, is_feature_file, write_features
@@ -67,9 +68,15 @@ def write_sheets(path: Path, sheets: Sequence[Sheet], crs: Any = None) -> list[s
     named = {sheet.crs for sheet in sheets if sheet.features and sheet.crs}
     if len(named) > 1:
         raise TrigpointError(f"the sheets are in different systems: {', '.join(sorted(named))}")
+    own = parse_crs(named.pop(), "the sheet's CRS") if named else None
     if is_feature_file(path):
         features, warnings = sheet_features(sheets)
-        write_features(path, features, crs or next(iter(named), None))
+        write_features(path, features, crs or own)
+        if crs and own and not own.equals(crs, ignore_axis_order=True):
+            warnings.append(
+                f"the control was given in {crs_label(own)}. --crs names the coordinates anew, "
+                "and transforms nothing"
+            )
         return warnings
     several = sum(bool(sheet.features) for sheet in sheets) > 1
     rows = [
@@ -81,6 +88,11 @@ def write_sheets(path: Path, sheets: Sequence[Sheet], crs: Any = None) -> list[s
     ]
     write_table(path, ["id", "code", "X", "Y"] + ["sheet"] * several, rows)
     warnings = [warning for sheet in sheets for warning in sheet.warnings]
+    if rows and metres_per_unit(crs or own) != 1:
+        warnings.append(
+            f"X and Y are in metres, though the CRS's unit is the {unit_name(crs or own)}; "
+            ".gpkg, .geojson, .shp and .dxf keep that unit"
+        )
     if others := sum(len(sheet.features) for sheet in sheets) - len(rows):
         warnings.append(
             f"a table holds only point objects; for the {others} lines and areas, write "

@@ -6,6 +6,8 @@ import numpy as np
 
 from trigpoint.digitizing.sheet import ControlPoint, Sheet
 
+_FOOT = 0.3048
+
 
 def misfit_mm(sheet: Sheet, point: ControlPoint) -> float | None:
     """A control point's residual, on the sheet."""
@@ -32,6 +34,11 @@ def refusal(sheet: Sheet) -> str:
         measured = sheet.scale * (1 + record["stretch_ppm"] / 1e6)
         if abs(record["stretch_ppm"]) < 40_000:
             return f"the sheet's two axes differ too much in scale; check that {order}"
+        if abs(measured * _FOOT / sheet.scale - 1) < 0.02:
+            return (
+                f"the sheet measures 1:{measured:.0f}, not 1:{sheet.scale}, as it would if the "
+                "control were in feet; say so with --crs, or with --columns unit=ft or unit=usft"
+            )
         return (
             f"at {sheet.lpi} lpi the sheet measures 1:{measured:.0f}, not 1:{sheet.scale}; "
             f"check --scale and --lpi (about {sheet.lpi * sheet.scale / measured:.0f} lpi would "
@@ -75,6 +82,11 @@ def warnings(sheet: Sheet) -> list[str]:
             notes.append(f"control point {point.id} is {size}, and was left out")
         elif misfit > sheet.tolerance_mm:
             notes.append(f"control point {point.id} is {size}, which the test lets pass")
+    if record["rejected"] and len(sheet.control) < 6:
+        notes.append(
+            "with fewer than six control points, unequal shrinkage can put the blame on a good "
+            "one; take more control if the sheet has any"
+        )
     texts = {
         "untested": "there are too few control points to check the registration",
         "unchecked": "some control points are not checked by the others",

@@ -140,6 +140,12 @@ def _export_points(job: Job, survey: Survey, path: Path, kind: str, options: Opt
         header = [name + _HEADED[unit] * (name in LENGTHS) for name in rows[0]]
         lines = ([*row.values(), code] for row, code in zip(rows, codes, strict=True))
         write_table(path, [*header, "crs"], lines)
+        in_feet = [system for system in distinct if system.unit in ("ft", "usft")]
+        if in_feet and options.unit is None:
+            warnings.append(
+                f"the table is in metres, though {in_feet[0].code} is in feet; "
+                f"--units {in_feet[0].unit} gives those"
+            )
     elif kind == "pnezd":
         write_table(path, None, ([row[name] for name in _PNEZD] for row in rows))
     elif kind == "landxml":

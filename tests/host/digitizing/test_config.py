@@ -45,6 +45,7 @@ def test_the_first_set_up_file_and_its_stored_form_still_open():
         (FORMAT + 'records = "X,Y,B"\ndigits = 5', "digits must"),
         (FORMAT + 'records = "X,Y,B"\nsetup = [[1]]', "setup must"),
         ("format = ", "not a TOML"),
+        ("lpi =\xa01000", "line 1.*no-break space"),
     ],
 )
 def test_a_bad_set_up_names_its_file_and_cause(tmp_path, text, cause):

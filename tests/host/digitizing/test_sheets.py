@@ -6,9 +6,17 @@ from pathlib import Path
 import numpy as np
 import pytest
 import shapely
+from pyproj import CRS
 
 from table_samples import GRID, Desk, at, sheet_record
-from trigpoint.digitizing import Condition, SheetFeature, read_sheets, sheet_features, write_sheets
+from trigpoint.digitizing import (
+    Condition,
+    SheetFeature,
+    read_sheets,
+    sheet_features,
+    verdict,
+    write_sheets,
+)
 from trigpoint.digitizing.menu_pdf import write_menu
 from trigpoint.errors import TrigpointError
 from trigpoint.features import read_features
@@ -112,3 +120,29 @@ def test_the_menu_prints_at_true_size(tmp_path, paper):
     assert len(cells) == 64
     assert (right.max() - left.min(), top.max() - bottom.min()) == pytest.approx((224, 144))
     assert np.allclose(right - left, 28)
+
+
+def test_another_unit_or_crs_than_the_sheets_is_pointed_out(desk, tmp_path):
+    sheet = desk.sheet()
+    assert write_sheets(tmp_path / "a.geojson", [sheet], CRS("EPSG:5255")) == []
+    (warning,) = write_sheets(tmp_path / "a.geojson", [sheet], CRS("EPSG:5256"))
+    assert "given in EPSG:5255" in warning
+    warnings = write_sheets(tmp_path / "a.csv", [replace(sheet, crs="EPSG:2232")])
+    assert "in metres, though the CRS's unit is the US survey foot" in warnings[0]
+
+
+def test_control_in_feet_is_recognised():
+    desk = Desk({id: (X / 0.3048, Y / 0.3048) for id, (X, Y) in GRID.items()})
+    desk.hand.press(*GRID.values())
+    assert "control were in feet" in verdict.refusal(desk.sheet())
+
+
+def test_a_blunder_that_mimics_shrinkage_among_few_points_is_not_trusted():
+    corners = dict(zip("ABCD", at((0, 0), (600, 0), (600, 400), (0, 400)), strict=True))
+    desk = Desk(corners)
+    desk.hand.paper.turn_deg, desk.hand.paper.shrink = 0, (0.996, 0.9985)
+    for id, corner in corners.items():
+        desk.hand.press(corner, off_mm=(0.46, 0.69) if id == "B" else (0, 0))
+    sheet = desk.sheet()
+    assert sheet.registration.rejected == ["D"]
+    assert "blame on a good one" in verdict.warnings(sheet)[1]

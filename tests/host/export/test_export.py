@@ -155,6 +155,14 @@ def test_a_table_reads_back_as_a_list_in_any_unit(tmp_path, unit):
     assert [*points.xy[0], points.height[0]] == pytest.approx(FIRST, abs=5e-5)
 
 
+def test_a_table_in_metres_says_that_its_crs_is_in_feet(tmp_path):
+    options = {"calibration": "last", "crs": CRS("EPSG:2232")}
+    rows, warnings = table(JOB, tmp_path / "a.csv", **options)
+    assert place(rows[-1]) == STAKED
+    assert "--units usft" in warnings
+    assert "--units" not in table(JOB, tmp_path / "a.csv", unit="m", **options)[1]
+
+
 def test_pnezd_and_landxml_put_northing_first_and_keep_text_as_text(tmp_path):
     job = altered(point="=7", code='<a,"b">\x01')
     options = Options(calibration="none")
