@@ -233,6 +233,7 @@ def test_control_is_switched_a_pack_pushed_and_the_job_downloaded(rig, visit, tm
     (tmp_path / "new.pack").write_bytes(site_pack(geoid_error=0.1))
     page["#pack"].send_keys(str(tmp_path / "new.pack"))
     page.expect("#notices .warning", "refitted for this pack")
+    assert "keeps its old pack" not in page.text("#notices")
     page.expect("#details", f"Geoid N {PEG.h - PEG.H + 0.1:.2f}"[:-1])
     page.expect_number("#H", H)
 

@@ -16,7 +16,7 @@ const waiting = [];
 async function press(button, long) {
   if ($("buttons").disabled || waiting.push({ button, long }) > 1) return;
   while (waiting.length) {
-    const done = await attempt(() => post("press", waiting[0], ANSWER_SECONDS));
+    const done = await attempt("press", () => post("press", waiting[0], ANSWER_SECONDS));
     waiting.splice(0, done ? 1 : waiting.length);
   }
 }

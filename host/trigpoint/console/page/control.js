@@ -11,7 +11,7 @@ async function refit(route, content, then = () => {}) {
   if (busy) return;
   busy = true;
   $("control").setAttribute("aria-busy", "true");
-  await attempt(async () => then(await post(route, content)));
+  await attempt("fit", async () => then(await post(route, content)));
   $("control").removeAttribute("aria-busy");
   busy = false;
 }

@@ -28,7 +28,7 @@ async function download(format) {
 
 async function whileDisabled(button, action) {
   button.disabled = true;
-  await attempt(action);
+  await attempt(button.id, action);
   button.disabled = false;
 }
 

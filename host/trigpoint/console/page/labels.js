@@ -3,6 +3,7 @@
 import { font } from "./canvas.js";
 
 const HEIGHT = 14;
+const WAYS = [[1, 0], [-1, 0], [0, -1], [0, 1]];
 const MOST_TRIES = 600;
 const MOST_CHARACTERS = 32;
 
@@ -21,16 +22,16 @@ export class Labels {
     this.#taken.push([x - radius, y - radius, x + radius, y + radius]);
   }
 
-  /** Beside the pixel and `gap` away, on the left first if `leftward`; with no gap, over it. */
-  write(name, [x, y], ink, gap, leftward = false) {
+  /** `gap` away from the pixel, or with no gap over it. `shunned` is the way that its arrow points. */
+  write(name, [x, y], ink, gap, shunned = [0, 0]) {
     if (!name || !this.#viewport.holds([x, y]) || ++this.#tries > MOST_TRIES) return;
     const context = this.#context;
     const text = name.length > MOST_CHARACTERS ? `${name.slice(0, MOST_CHARACTERS)}…` : name;
     context.font = font(12.5, 700);
     const { width } = context.measureText(text);
-    const sides = [[x + gap, y], [x - gap - width, y]];
-    if (leftward) sides.reverse();
-    const spots = gap ? [...sides, [x - width / 2, y - gap - 7], [x - width / 2, y + gap + 7]] : [[x - width / 2, y]];
+    const towards = ([right, down]) => right * shunned[0] + down * shunned[1];
+    const ways = gap ? [...WAYS].sort((a, b) => towards(a) - towards(b)) : [[0, 0]];
+    const spots = ways.map(([right, down]) => [x - width / 2 + right * (gap + width / 2), y + down * (gap + HEIGHT / 2)]);
     for (const [left, middle] of spots) {
       const box = [left, middle - HEIGHT / 2, left + width, middle + HEIGHT / 2];
       const covers = (other) => box[0] < other[2] && other[0] < box[2] && box[1] < other[3] && other[1] < box[3];

@@ -1,10 +1,12 @@
-// Says how an action ended. Warnings and errors stay until they are tapped away.
+// Says how an action ended. Warnings stay until they are tapped away, and errors until then or
+// until the same action is tried again.
 
 import { Refusal, sentence } from "./api.js";
 import { $, element } from "./dom.js";
 
 const NEWS_MS = 6000;
 const MOST = 5;
+const errors = new Map(); // the last of each action, by its name
 
 export function notify(text, kind = "news") {
   const notice = element("button", text);
@@ -16,6 +18,7 @@ export function notify(text, kind = "news") {
   list.append(notice);
   if (list.children.length > MOST) list.firstChild.remove();
   if (kind === "news") setTimeout(() => notice.remove(), NEWS_MS);
+  return notice;
 }
 
 /** Several share one notice, so that none pushes another out. */
@@ -24,13 +27,14 @@ export function warn(warnings) {
 }
 
 /** Runs `action`, and tells of its failure. Gives whether it succeeded. */
-export async function attempt(action) {
+export async function attempt(name, action) {
+  errors.get(name)?.remove();
   try {
     await action();
     return true;
   } catch (error) {
     const unknown = "No answer came, so look at the controller to see whether that was done.";
-    notify(error instanceof Refusal ? sentence(error.message) : unknown, "error");
+    errors.set(name, notify(error instanceof Refusal ? sentence(error.message) : unknown, "error"));
     return false;
   }
 }

@@ -53,8 +53,8 @@ function writeNames(context, viewport, plan, target) {
   for (const point of placed(plan.control)) {
     const rejected = point.status === "rejected";
     const name = rejected ? `${point.id}  ${point.residual} ${plan.unit}` : point.id;
-    const leftward = point.v && viewport.turn(point.v)[0] > 0;
-    labels.write(name, pixel(point), colour(rejected ? "bad" : "ink"), isTarget(point) ? 21 : 12, leftward);
+    const shunned = point.v ? viewport.turn(point.v) : undefined;
+    labels.write(name, pixel(point), colour(rejected ? "bad" : "ink"), isTarget(point) ? 21 : 12, shunned);
   }
   for (const point of small) labels.keepClear(pixel(point), 4);
   for (const point of small) {
