@@ -6,7 +6,7 @@ import numpy as np
 import shapely
 from scipy.spatial import KDTree
 
-from trigpoint.geoid.area import Network
+from trigpoint.geoid.area import Network, find_stations
 from trigpoint.geoid.benchmarks import Benchmarks, name_some
 from trigpoint.geoid.scores import millimetres, rms
 from trigpoint.geoid.screening import Screening
@@ -17,6 +17,8 @@ _FEW = 10
 _FEW_TO_REJECT = 30
 _MUCH_MORE = 1.5
 _PROBES = 500
+_CROWDED = 0.75  # stations for each benchmark
+_OVERSTATED = 5
 _LARGEST_GEOID_HEIGHT = 120  # metres; the Earth's run from −107 to 86
 
 
@@ -50,6 +52,17 @@ def advise(
         advice.append(
             "the benchmarks are unevenly spread, and the RMSE holds only near them: "
             f"over the ground between them, sigma is {millimetres(between)} RMS"
+        )
+    if (stations := len(np.unique(find_stations(xy)))) < _CROWDED * count:
+        advice.append(
+            f"the {count} benchmarks stand in {stations} tight groups, which were left out whole: "
+            "the RMSE is that of the ground between the groups, and sigma is smaller near them"
+        )
+    stated = benchmarks.sample.sigma
+    if stated is not None and np.median(stated) > _OVERSTATED * max(rms(errors), 0.01):
+        advice.append(
+            f"the benchmarks' sigmas, about {np.median(stated):.3g} m, are far above their errors, "
+            "so the model is too smooth and its sigma too large: check their unit"
         )
     if count < _FEW:
         advice.append(

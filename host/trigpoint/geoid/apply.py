@@ -13,6 +13,8 @@ from trigpoint.grids import Grid
 from trigpoint.tables import Positions, format_column, write_table
 from trigpoint.terminal import Progress, no_progress
 from trigpoint_core import status
+from trigpoint_core.pack import HIGHEST_DMM, LOWEST_DMM
+from trigpoint_core.units import METRE
 
 OUTSIDE_MODEL = "outside_model"
 OUTSIDE_GRID = "outside_grid"
@@ -27,11 +29,14 @@ def geoid_heights(
     N, sigma = np.full((2, len(lat)), np.nan)
     N[inside] = geoid.predict(lat[inside], lon[inside], h[inside])
     known = np.isfinite(N)
-    if isinstance(geoid, GeoidModel):
-        sigma[known] = geoid.sigma(lat[known], lon[known], h[known])
     outside = OUTSIDE_GRID if isinstance(geoid, Grid) else OUTSIDE_MODEL
-    words = np.array([outside, status.NO_GEOID_DATA, status.OK], object)
-    return N, sigma, words[inside.astype(int) + known]
+    words = np.array([outside, status.NO_GEOID_DATA, status.OK], object)[inside.astype(int) + known]
+    if isinstance(geoid, GeoidModel):
+        if geoid.height_slope:  # it would carry an h of -9999, or one in millimetres, into N
+            beyond = known & ((h < LOWEST_DMM / METRE) | (h > HIGHEST_DMM / METRE))
+            N[beyond], words[beyond], known[beyond] = np.nan, status.HEIGHT_OUT_OF_RANGE, False
+        sigma[known] = geoid.sigma(lat[known], lon[known], h[known])
+    return N, sigma, words
 
 
 def apply_geoid(

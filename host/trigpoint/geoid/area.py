@@ -121,9 +121,8 @@ class Network:
         if spreads[0] < 0.06 * spreads[1]:
             return True
         inland = self.core.buffer(-self.gap / 2).area
-        return bool(
-            len(self._largest_group) >= 20 and inland < 0.35 * self.gap * self.core.length / 2
-        )
+        stations = len(np.unique(find_stations(self._largest_group)))
+        return bool(stations >= 20 and inland < 0.35 * self.gap * self.core.length / 2)
 
 
 def find_stations(xy: Array) -> Rows:

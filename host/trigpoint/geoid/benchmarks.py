@@ -12,7 +12,7 @@ from trigpoint.errors import TrigpointError
 from trigpoint.geoid.estimator import Rows, Sample
 from trigpoint.geoid.patches import find_sites
 from trigpoint.geoid.plane import LocalPlane, wrap_longitude
-from trigpoint.geoid.stored import Array
+from trigpoint.geoid.stored import Array, as_floats
 from trigpoint.grids import Grid, read_grid
 
 FEWEST = 4
@@ -97,7 +97,7 @@ def _checked(
     for name, column in given.items():
         if column is not None or name not in ("h", "sigma"):
             try:
-                columns[name] = np.array(column, float).ravel()
+                columns[name] = as_floats(column).flatten()
             except (TypeError, ValueError):
                 raise TrigpointError(f"{name} must hold numbers") from None
     count = len(columns["lat"])

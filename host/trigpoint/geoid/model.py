@@ -21,7 +21,7 @@ from trigpoint.geoid.model_file import (
 )
 from trigpoint.geoid.plane import LocalPlane, wrap_longitude
 from trigpoint.geoid.solution import Solution
-from trigpoint.geoid.stored import Array, read_numbers
+from trigpoint.geoid.stored import Array, as_floats, read_numbers
 from trigpoint.geoid.threads import one_thread
 from trigpoint.grids import Grid, is_grid, read_grid
 
@@ -104,7 +104,7 @@ class GeoidModel:
         *coordinates: ArrayLike | None,
     ) -> Array:
         try:
-            arrays = np.broadcast_arrays(*(np.asarray(column, float) for column in coordinates))
+            arrays = np.broadcast_arrays(*(as_floats(column) for column in coordinates))
         except (TypeError, ValueError):
             raise TrigpointError("lat, lon and h must be numbers, and as many of each") from None
         lat, lon, h = (array.ravel() for array in arrays)

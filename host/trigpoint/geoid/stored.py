@@ -4,7 +4,7 @@ import dataclasses
 from typing import Any, ClassVar, Self
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 Array = NDArray[np.floating]
 
@@ -100,3 +100,10 @@ def read_numbers(value: Any, shape: str, sizes: dict[str, int]) -> Any:
     if shape.startswith("+") and not (numbers > 1 / _LARGEST).all():
         raise ValueError("it must be positive")
     return numbers.astype(float) if wanted else float(numbers)
+
+
+def as_floats(numbers: ArrayLike | None) -> Array:
+    """A caller's numbers. What is None or masked becomes NaN, not the value under the mask."""
+    if isinstance(numbers, np.ma.MaskedArray):
+        return np.where(np.ma.getmaskarray(numbers), np.nan, np.asarray(numbers, float))
+    return np.asarray(numbers, float)

@@ -173,6 +173,15 @@ def test_grads_from_paris_are_not_taken_for_degrees(model, tmp_path):
         applied(model, "lat,lon\n45.6,40.8\n", tmp_path, "--crs", "EPSG:4807")
 
 
+def test_an_impossible_h_does_not_enter_the_height_term(model, tmp_path):
+    text = "lat,lon,h\n" + "".join(f"41.05,39.05,{h}\n" for h in (-9999, 500, 500_000))
+    rows = applied(model, text, tmp_path)
+    assert [row["status"] for row in rows] == ["height_out_of_range", "ok", "height_out_of_range"]
+    assert [rows[0][key] for key in ("N", "sigma_N", "H")] == ["", "", ""]
+    expected = load_geoid(model).predict(41.05, 39.05, 500)
+    assert float(rows[1]["N"]) == pytest.approx(expected, abs=1e-4)
+
+
 def test_apply_takes_a_grid(grid, tmp_path):
     rows = applied(grid, "lat,lon,h\n41,39,100\n40.81,38.81,100\n45,39,100\n", tmp_path)
     assert [row["status"] for row in rows] == ["ok", "no_geoid_data", "outside_grid"]

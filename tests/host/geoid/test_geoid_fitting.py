@@ -235,6 +235,26 @@ def test_witness_marks_do_not_vouch_for_each_other(survey):
     low, high = model.summary["rmse_range"]
     assert 0.02 < low < found < high
     assert not warned(model, "unevenly spread")
+    assert warned(model, "the 40 benchmarks stand in 20 tight groups")
+
+
+def test_a_few_villages_are_not_a_road(survey):
+    model = fit_geoid(*in_clusters(survey(6), 5, 5e-5), method="plane", folds=3)
+    assert not warned(model, "along one line")
+
+
+def test_sigmas_in_millimetres_are_noticed(survey):
+    marks = survey(20)
+    assert warned(marks.fit(sigma=np.full(20, 5)), "about 5 m, are far above their errors")
+    assert not warned(marks.fit(sigma=np.full(20, 0.005)), "far above")
+
+
+def test_a_masked_number_is_not_used(survey):
+    marks = survey(20)
+    model = marks.fit()
+    assert np.isnan(model.predict(np.ma.masked_equal([41.05, 0], 0), 39.05)).tolist() == [0, 1]
+    with pytest.raises(TrigpointError, match="benchmark 4 has N = nan"):
+        fit_geoid(marks.lat, marks.lon, np.ma.masked_array(marks.N, np.arange(20) == 3))
 
 
 def test_a_town_among_distant_benchmarks_is_not_one_station():
