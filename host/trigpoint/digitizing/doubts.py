@@ -12,7 +12,6 @@ from trigpoint.digitizing.config import Setup
 from trigpoint.digitizing.modes import press_lengths
 from trigpoint.digitizing.sheet import Sheet
 from trigpoint.tables.table import listing
-from trigpoint_core.puck import NO_KEY
 
 _SAME_PLACE_MM = 0.1
 
@@ -28,13 +27,10 @@ def of_packets(data: bytes, setup: Setup, state: dict[str, Any]) -> list[str]:
         )
     elif state["damaged"]:
         warnings.append(f"damaged packets dropped: {state['damaged']}")
-    if (
-        setup["sends"] == "held"
-        and len({key for _, _, key, _ in decode(data, setup["format"])} - {NO_KEY}) > 1
-    ):
+    if setup["sends"] == "held":
         warnings.append(
-            "this table sends nothing when a key comes up, so in a capture a key pressed twice in "
-            "one place counts once; check typed numbers, such as 100, and repeated undos"
+            "this table sends nothing when a key comes up, so in a capture a key pressed twice "
+            "within 1 mm counts once; check close points, typed numbers such as 100, and undos"
         )
     if state["ignored"]:
         warnings.append(

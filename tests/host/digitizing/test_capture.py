@@ -6,7 +6,7 @@ import pytest
 from table_samples import CORNER, FORMATS, GRID, NAMES, packet, sheet_record
 from trigpoint.demos.puck import Paper
 from trigpoint.digitizing.capture import decode, read_capture, settle_setup
-from trigpoint.digitizing.doubts import of_guessed_mode
+from trigpoint.digitizing.doubts import of_guessed_mode, of_packets
 from trigpoint.errors import TrigpointError
 
 PATH = Path("table.cap")
@@ -124,6 +124,13 @@ def test_lone_keys_that_are_taken_among_longer_presses_are_counted():
     assert "taken as presses: 8 of 24" in warning
     data = presses([1] * 24)
     assert of_guessed_mode(data, {"format": FORMATS["calcomp"], "sends": "changes"}, 1000) == []
+
+
+def test_a_capture_with_no_key_up_says_that_close_points_merge():
+    data = capture("calcomp", STYLES["held"][1])
+    setup = settle_setup(data, PATH, {}, None)
+    (warning,) = of_packets(data, setup, {"damaged": 0, "ignored": 0})
+    assert "within 1 mm counts once" in warning
 
 
 def test_wild_packets_with_other_keys_do_not_make_repeats_into_presses():
