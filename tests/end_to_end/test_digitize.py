@@ -124,7 +124,7 @@ def test_a_capture_with_no_key_up_warns_that_repeated_keys_merge(micropython, tm
     (tmp_path / "t.cap").write_bytes(b"".join(once[at : at + 6] * 4 for at in range(0, 84, 6)))
     result = digitize(tmp_path / "t.cap", sheet_record(), {"version": 1}, micropython)
     assert (result.sends, len(result.sheet.features)) == ("held", 1)
-    assert "pressed twice in one place counts once" in result.warnings[0]
+    assert "pressed twice within 1 mm counts once" in result.warnings[0]
 
 
 def test_five_points_on_an_unequally_shrunk_sheet_point_to_affine(micropython, tmp_path):
