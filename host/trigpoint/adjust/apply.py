@@ -5,12 +5,13 @@ from pathlib import Path
 
 import numpy as np
 
+from trigpoint.adjust.applied_points import read_applied_points
 from trigpoint.adjust.control import name_list
 from trigpoint.adjust.frames import Frame
 from trigpoint.adjust.models import Floats, Mask
 from trigpoint.adjust.transformation import Transformation
 from trigpoint.errors import TrigpointError
-from trigpoint.tables import format_column, is_table, read_points, write_table
+from trigpoint.tables import format_column, is_table, write_table
 from trigpoint_core.status import OK
 
 EXTRAPOLATED = "extrapolated"
@@ -65,14 +66,7 @@ def _apply_to_table(
     transformation: Transformation, source: Path, output: Path, backwards: bool, columns: str | None
 ) -> Applied:
     given, wanted = _frames(transformation, backwards)
-    table = read_points(
-        source,
-        columns=columns,
-        side="target" if backwards else "source",
-        crs=given.crs,
-        unique=False,
-        geographic=given.geographic,
-    )
+    table = read_applied_points(source, given, backwards, columns)
     points = table.xy
     if transformation.dimension == 3:
         if table.height is None:

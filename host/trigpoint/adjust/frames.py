@@ -19,6 +19,7 @@ if TYPE_CHECKING:
 
 FROM_DEGREES = "+proj=unitconvert +xy_in=deg +xy_out=rad"
 _WIDEST_DATUM_SHIFT = 5000.0  # metres
+_ROUND_TRIP = 1e-7  # degrees
 
 
 @dataclass(frozen=True)
@@ -130,16 +131,27 @@ def _frame(points: Floats, crs: "CRS | None", other: "CRS | None") -> Frame:
 
 def _plane_for(lon_lat: Floats, crs: "CRS", other: "CRS | None", ellipsoid: str) -> list[str]:
     """A 2D model needs a plane: the other side's projection, or else a local one."""
-    from pyproj.crs import ProjectedCRS
+    from pyproj.crs import GeographicCRS, ProjectedCRS
+    from pyproj.crs.datum import CustomDatum
 
     if other is not None and other.is_projected:
         other = horizontal(other)
-        if other.prime_meridian == crs.prime_meridian:
-            grid = ProjectedCRS(other.coordinate_operation, geodetic_crs=crs)
-            return reversed_steps(grid_to_radians(grid))
+        if other.prime_meridian != crs.prime_meridian:
+            datum = CustomDatum(ellipsoid=crs.ellipsoid, prime_meridian=other.prime_meridian)
+            crs = GeographicCRS(datum=datum)
+        for grid in (ProjectedCRS(other.coordinate_operation, geodetic_crs=crs), other):
+            if _comes_back(steps := reversed_steps(grid_to_radians(grid)), lon_lat):
+                return steps
     lon = np.degrees(np.angle(np.exp(1j * np.radians(lon_lat[:, 0])).mean()))
     lat = np.clip(np.median(lon_lat[:, 1]), -90, 90)
     return [f"+proj=tmerc +lon_0={lon:.6f} +lat_0={lat:.6f} {ellipsoid}"]
+
+
+def _comes_back(projection: list[str], lon_lat: Floats) -> bool:
+    """PROJ's Krovak, for one, is not its own inverse on any ellipsoid but Bessel's."""
+    frame = Frame(steps=(FROM_DEGREES, *projection))
+    missed = (frame.from_cartesian(frame.to_cartesian(lon_lat)) - lon_lat + 180) % 360 - 180
+    return not (np.abs(missed) > _ROUND_TRIP).any()
 
 
 def ellipsoid_options(crs: "CRS") -> str:

@@ -109,6 +109,34 @@ def test_apply_keeps_columns_and_flags_extrapolation(adjust, pairs, tmp_path):
     assert document["applied"]["warnings"] == ["outside the control, so extrapolated: far"]
 
 
+@pytest.mark.parametrize(
+    ("names", "crs", "tolerance"),
+    [("x,y,z", [], 2e-4), ("lon,lat,h", ["--source-crs", "EPSG:4230"], [2e-9, 2e-9, 2e-4])],
+)
+def test_a_geographic_result_goes_back_from_its_own_columns(
+    adjust, table, tmp_path, names, crs, tolerance
+):
+    local = np.random.default_rng(3).uniform(10, 80, (8, 3))
+    target = local * [1.171e-5, 0.9006e-5, 1] + [33, 40, 900]
+    source = np.add(target, (3e-4, 9e-4, -40)) if crs else local
+    pairs = table("pairs.csv", f"id,{names},LON,LAT,H", source, target)
+    there, back = tmp_path / "there.csv", tmp_path / "back.csv"
+    fit = [pairs, *crs, "--target-crs", "EPSG:4326"]
+    adjust(*fit, "--apply", table("points.csv", f"id,{names}", source), "-o", there)
+    adjust(*fit, "--apply", there, "--inverse", "-o", back)
+    assert (np.abs(numbers(back, names.split(",")) - source) < tolerance).all()
+
+    grid = table("grid.csv", "id,x,y,z", local + 500_000)
+    with pytest.raises(TrigpointError, match=r"is no longitude and latitude.*drop --inverse"):
+        adjust(*fit, "--apply", grid, "--inverse", "-o", back)
+
+
+def test_advice_on_the_columns_of_apply_names_its_own_option(adjust, pairs, table, tmp_path):
+    points = table("points.csv", "id,a,b", [[1.0, 2.0]])
+    with pytest.raises(TrigpointError, match="as in --apply-columns id,x,y"):
+        adjust(pairs, "--apply", points, "-o", tmp_path / "out.csv")
+
+
 def test_a_rejected_point_does_not_widen_the_hull():
     source = np.array([[0, 0], [100, 0], [100, 100], [0, 100], [50, 50], [130, 50.0]])
     result = fit_transformation(source, source + np.eye(6)[5][:, None], sigma0=0.01)

@@ -205,6 +205,21 @@ def test_a_plane_model_projects_latitude_and_longitude_like_the_other_side(publi
     assert by_proj(result.proj, source) == approx(result.apply(source), abs=1e-6, rel=0)
 
 
+@pytest.mark.parametrize(
+    ("grid", "projection", "lat", "lon"),
+    [
+        ("EPSG:5514", "+proj=krovak +lon_0=24.8333333333333 +ellps=bessel", 50, 15),
+        ("EPSG:27572", "+proj=lcc +lat_1=46.8 +lat_0=46.8 +pm=paris +ellps=WGS84", 47, 2),
+    ],
+)
+def test_a_plane_model_onto_krovak_and_a_paris_grid(grid, projection, lat, lon):
+    source = np.array([lon, lat]) + np.random.default_rng(5).uniform(-0.2, 0.2, (12, 2))
+    target = by_proj(f"+proj=pipeline +step {projection}", source) + 80
+    result = fit_transformation(source, target, source_crs="EPSG:4326", target_crs=grid)
+    assert result.apply(source) == approx(target, abs=1e-5, rel=0)
+    assert result.inverse(target) == approx(source, abs=1e-10, rel=0)
+
+
 def test_apply_keeps_shape_and_heights(sheet):
     source, target = sheet()
     result = fit_transformation(source, target)
