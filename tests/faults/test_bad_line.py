@@ -12,7 +12,7 @@ from tools.faults.line import BadLine
 from tools.pico import Pico, compiled, image_path
 from trigpoint.desktop import DesktopBoard
 from trigpoint.job import pull_job
-from trigpoint.link import LinkLost, pull, push
+from trigpoint.link import Link, LinkLost, pull, push
 from trigpoint.new_job import start_new_job
 from trigpoint_core import frames
 
@@ -76,6 +76,30 @@ def test_a_long_reply_arrives_and_no_request_is_done_twice(micropython, flash):
             link.request("table", action="cancel")
         assert link.request("screen")["beeps"] == screen["beeps"] + 30
     assert line.now < 40
+
+
+class SlowController:
+    """Answers each frame in turn, repeats too, and takes its time over each."""
+
+    def __init__(self, seconds):
+        self.seconds, self.now, self.free, self.replies = seconds, 0.0, 0.0, []
+
+    def send(self, data):
+        (request,) = frames.FrameReader(frames.MAX_REQUEST).feed(data)
+        self.free = max(self.free, self.now) + self.seconds
+        self.replies.append((self.free, frames.encode({"re": request["id"], "ok": request})))
+
+    def receive(self):
+        self.now += 0.05
+        return self.replies.pop(0)[1] if self.replies and self.replies[0][0] < self.now else b""
+
+
+@pytest.mark.parametrize("seconds", [0.7, 2, 4])
+def test_repeats_do_not_swamp_a_slow_controller(seconds):
+    slow = SlowController(seconds)
+    link = Link(slow, "slow", clock=lambda: slow.now)
+    assert [link.request("echo", n=n)["n"] for n in range(40)] == list(range(40))
+    assert slow.now < 1.25 * 40 * seconds
 
 
 def test_a_hopeless_line_is_given_up(micropython, flash):

@@ -18,6 +18,7 @@ Message = dict[str, Any]
 _MAX_FRAME = 1 << 20
 _RENEW_SECONDS = 1.5
 _FIRST_WAIT_SECONDS = 0.5
+_LONGEST_WAIT_SECONDS = 5.0
 _NOISY_PATIENCE = 4  # times the patience, while the controller reports damaged frames
 _PART_BYTES = 144
 _DAMAGED_BEFORE_PARTS = 3
@@ -56,6 +57,30 @@ class _Parts:
         return next(frames.FrameReader(_MAX_FRAME).feed(whole), None)
 
 
+class _Pace:
+    """How long to wait for a reply before asking again.
+
+    A lost frame wants a quick repeat. A slow controller wants none: repeats would queue up
+    before the next request. An answer that comes twice tells the two apart.
+    """
+
+    def __init__(self) -> None:
+        self._round_trip = _FIRST_WAIT_SECONDS / 4
+        self._last = 0.0
+
+    def wait(self, silences: int) -> float:
+        longest = min(max(1.0, 2 * self._round_trip), _LONGEST_WAIT_SECONDS)
+        return min(longest, (4 * self._round_trip + 0.02) * 1.3 ** min(silences, 20))
+
+    def answered(self, seconds: float, repeated: bool) -> None:
+        self._last = seconds
+        if not repeated:
+            self._round_trip += (seconds - self._round_trip) / 4
+
+    def answered_again(self) -> None:
+        self._round_trip = max(self._round_trip, self._last)
+
+
 class Link:
     """One request at a time, repeated until it is answered or ``patience`` seconds pass in silence.
 
@@ -79,8 +104,8 @@ class Link:
         self._reopen = reopen
         self._clock = clock
         self._frames = frames.FrameReader(_MAX_FRAME)
-        self._number = secrets.randbelow(1 << 29)
-        self._round_trip = _FIRST_WAIT_SECONDS / 4
+        self._number = self._first_number = secrets.randbelow(1 << 29)
+        self._pace = _Pace()
         self._events: deque[tuple[str, Any]] = deque()
         self._watch: Message = {"token": 0, "topics": []}
         self._renewed = 0.0
@@ -102,7 +127,8 @@ class Link:
     def exchange(self, compose: Callable[[int], Message]) -> Message:
         """As ``request``, but composed anew for each try. Tries that differ may each be done."""
         first = self._number + 1
-        heard = advanced = self._clock()
+        began = heard = advanced = self._clock()
+        answered = False
         tries = silences = 0
         request, reply = None, _Parts(self._frames.damaged)
         while self._clock() - heard < self.patience:
@@ -120,23 +146,26 @@ class Link:
                 frame = frames.encode({**request, "id": self._number, "part": reply.wanted()})
             self._send(frame)
             sent = self._clock()
-            wait = min(1.0, (4 * self._round_trip + 0.02) * 1.3 ** min(silences, 20))
             again = False
-            while not again and self._clock() - sent < wait:
+            while not again and self._clock() - sent < self._pace.wait(silences):
                 for message in self._receive():
                     if "damaged" in message:
                         heard, again = self._clock(), True
                     if message.get("re") == self._number and "part" in message:
                         again |= message["part"] == reply.wanted()[0]
                         message = reply.add(message) or {"re": self._number}
+                    if fits(message.get("re"), range(self._first_number, first)):
+                        heard = sent = self._clock()  # it is working through earlier repeats
+                        self._pace.answered_again()
                     if not fits(message.get("re"), range(first, self._number + 1)):
                         continue
                     heard = advanced = self._clock()
+                    if not answered:
+                        self._pace.answered(heard - began, repeated=bool(tries))
+                        answered = True
                     if "error" in message:
                         raise Refused(str(message["error"]))
                     if "ok" in message:
-                        if not tries:
-                            self._round_trip += (heard - sent - self._round_trip) / 4
                         return dict(message["ok"])
                 again |= self._frames.damaged > damaged
             tries += 1
