@@ -181,7 +181,7 @@ def fit_transformation(
             f"the {definition.name} adjustment does not converge on these points; "
             "look for wrongly paired points, or choose another model"
         )
-    notes = verdict.doubts(solution, screening) + geometry_notes(solution)
+    notes = verdict.doubts(solution, screening) + geometry_notes(solution, frames)
     notes += system_notes(source[screening.kept], target[screening.kept], frames)
     unit_sigma = significance.unit_sigma(solution)
     transformation = Transformation(

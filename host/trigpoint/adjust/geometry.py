@@ -7,12 +7,14 @@ import numpy as np
 
 from trigpoint.adjust.control import Control, name_list
 from trigpoint.adjust.engine import Solution
+from trigpoint.adjust.frames import Frame
 from trigpoint.adjust.models import Floats, Mask, Model, model_named
 from trigpoint.errors import TrigpointError
 from trigpoint_core.statistics import f_critical
 
 _ON_A_LINE = 2e-5  # width over length: millimetre rounding on a line of 50 m
 _NARROW = 0.01
+_LEVEL = 0.1  # height over extent
 _MIRROR_TRIALS = 60
 
 
@@ -42,7 +44,7 @@ def check_geometry(model: Model, control: Control) -> None:
         )
 
 
-def geometry_notes(solution: Solution) -> list[str]:
+def geometry_notes(solution: Solution, frames: tuple[Frame, Frame]) -> list[str]:
     """Weaknesses that do not stop the adjustment."""
     control, notes = solution.control, []
     for side, points in _sides(control):
@@ -54,6 +56,12 @@ def geometry_notes(solution: Solution) -> list[str]:
         notes.append(
             f"points {control.names(kept)} are collinear, or nearly so: away from their line, "
             "nothing checks the result, and mirrored coordinates could pass unnoticed"
+        )
+    if control.dimension == 3 and _turned_over(solution, frames):
+        notes.append(
+            f"the transformation turns points {control.names(kept)} upside down, and so reverses "
+            "heights. Level points that are mirrored fit in this way: check that x and y are not "
+            "swapped on one side"
         )
     if solution.model.mirrors:
         if _reversed_at(solution).all():
@@ -67,6 +75,19 @@ def geometry_notes(solution: Solution) -> list[str]:
                 "so it is not usable; look for wrongly paired points, or choose a simpler model"
             )
     return notes
+
+
+def _turned_over(solution: Solution, frames: tuple[Frame, Frame]) -> bool:
+    """Whether up becomes down, on control too flat to tell that from a mirror image."""
+    control, kept = solution.control, solution.kept
+    source_axes, target_axes = (
+        frame.local_axes(points[kept][:1])[0]
+        for frame, points in zip(frames, (control.source, control.target), strict=True)
+    )
+    turn = solution.model.gradient(solution.parameters, np.zeros((1, 3)))[0]
+    up = target_axes @ turn @ source_axes[2]
+    east, north, height = np.ptp(control.source[kept] @ source_axes.T, axis=0)
+    return bool(up[2] < -0.9 * np.linalg.norm(up) and height < _LEVEL * np.hypot(east, north))
 
 
 def folds(solution: Solution) -> bool:

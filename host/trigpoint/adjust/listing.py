@@ -1,7 +1,8 @@
 """The tables of an adjustment, as text cells. The terminal and the report show the same ones."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 from trigpoint.adjust.control import name_list
@@ -34,6 +35,11 @@ def number(value: float | None, places: int = 2) -> str:
 
 def mm(metres: float | None) -> str:
     return number(None if metres is None else 1000 * metres, 1)
+
+
+def _length_unit(document: Document) -> tuple[str, Callable[[float | None], str]]:
+    """Residuals are in millimetres, but those of a small-scale map in metres."""
+    return ("m", partial(number, places=3)) if (document["m0"] or 0) >= 1 else ("mm", mm)
 
 
 def _yes(significant: bool | None) -> str:
@@ -109,10 +115,12 @@ def _each(values: list[Any], form: Any = mm) -> list[str]:
 
 def residuals(document: Document, points: list[Document]) -> Listing:
     weighted = bool(points) and "weight" in points[0]
-    header = [f"v{axis} (mm)" for axis in document["axes"]] + ["length (mm)", "test", "limit"]
+    unit, form = _length_unit(document)
+    header = [f"v{axis} ({unit})" for axis in document["axes"]]
+    header += [f"length ({unit})", "test", "limit"]
     rows = [
         [
-            *_each([*point["v"], point["residual"]]),
+            *_each([*point["v"], point["residual"]], form),
             *_each([point["test_value"], point["limit"]], number),
             *([number(point["weight"])] if weighted else []),
             point["status"],
@@ -187,11 +195,12 @@ def moments(document: Document) -> Listing:
 
 
 def comparison(document: Document) -> Listing:
+    unit, form = _length_unit(document)
     rows = []
     for name, found in document["compare"].items():
         if found["refusal"]:
             rows.append([name, DASH, DASH, found["refusal"].split(";")[0]])
         else:
             words = _DOUBTS.get(found["doubt"]) or name_list(found["rejected"])
-            rows.append([name, mm(found["m0"]), str(len(found["rejected"])), words])
-    return Listing(["method", "m0 (mm)", "rejected", "points"], rows, text_columns=(0, 3))
+            rows.append([name, form(found["m0"]), str(len(found["rejected"])), words])
+    return Listing(["method", f"m0 ({unit})", "rejected", "points"], rows, text_columns=(0, 3))

@@ -252,6 +252,13 @@ def test_exclude_and_2d(adjust, sheet, table):
     assert document["warnings"] == ["left out on request: P0 and P1"]
 
 
+def test_residuals_of_a_small_scale_map_are_listed_in_metres(adjust, table):
+    square = np.array([(0.0, 0), (1, 0), (1, 1), (0, 1)]) * 10_000
+    pairs = table("pairs.csv", "id,x,y,X,Y", square, square + np.outer([5, -5, 5, -5], [1, 0]))
+    text = adjust(pairs, as_json=False)
+    assert re.search(r"vX \(m\) +vY \(m\) +length \(m\).*\n +P0 +-5.000 +0.000 +5.000 ", text)
+
+
 def test_compare(adjust, data):
     path = data / "control/yasayan_blunders.csv"
     compared = adjust(path, "--compare")["compare"]

@@ -66,6 +66,16 @@ def test_mirroring_is_seen_through_blunders_and_in_a_corridor(sheet):
             fit_transformation(*pair)
 
 
+@pytest.mark.parametrize("crs", [None, "EPSG:32636"])
+@pytest.mark.parametrize("swapped", [False, True])
+def test_level_points_that_are_mirrored_do_not_turn_over_in_silence(crs, swapped):
+    rng = np.random.default_rng(2)
+    local = rng.uniform(0, 100, (8, 3)) * (1, 1, 0)
+    target = local + rng.normal(0, 0.01, local.shape) + (500_000, 4_400_000, 900)
+    result = fit_transformation(local[:, [1, 0, 2]] if swapped else local, target, target_crs=crs)
+    assert any("upside down" in note for note in result.notes) == swapped
+
+
 def test_points_along_a_road_are_not_called_mirrored():
     rng = np.random.default_rng(1)
     for _ in range(150):
