@@ -22,26 +22,28 @@ Detector = Callable[[Floats, Floats], set[int]]
 SIGMA = 0.035
 SIZES = (9, 16, 49, 100)
 SHARES = (0.1, 0.25, 0.4)
+KINDS = ("scattered", "clustered", "small")
 RANSAC_THRESHOLDS = (3.72, 5.0)  # in σ: Baarda's own limit, and a wider one
 RANSAC_TRIALS = 100
 
 
 def synthetic_set(
-    rng: np.random.Generator, count: int, bad_count: int, clustered: bool
+    rng: np.random.Generator, count: int, bad_count: int, kind: str
 ) -> tuple[Floats, Floats, set[int]]:
-    """A 100 m grid. Scattered points are off by 7 to 12 σ; a cluster is shifted as one by 15 σ."""
+    """A 100 m grid. Scattered errors are 7 to 12 σ, small ones 5 to 7 σ, a cluster's shift 15 σ."""
     side = round(count**0.5)
     source = np.array([100.0 * complex(i, j) for i in range(side) for j in range(side)])
     target = source * np.exp(2j * np.pi * rng.random()) + complex(556_000, 4_480_000)
     target += SIGMA * (rng.normal(size=count) + 1j * rng.normal(size=count))
-    if clustered:
+    if kind == "clustered":
         centre = source[rng.integers(count)] + complex(*rng.normal(size=2))
         bad = np.argsort(abs(source - centre))[:bad_count]
         target[bad] += 15 * SIGMA * np.exp(2j * np.pi * rng.random())
     else:
         bad = rng.choice(count, bad_count, replace=False)
         directions = np.exp(2j * np.pi * rng.random(bad_count))
-        target[bad] += SIGMA * rng.uniform(7, 12, bad_count) * directions
+        least, most = (5, 7) if kind == "small" else (7, 12)
+        target[bad] += SIGMA * rng.uniform(least, most, bad_count) * directions
     return source.view(float).reshape(-1, 2), target.view(float).reshape(-1, 2), set(bad.tolist())
 
 
@@ -86,16 +88,15 @@ def main() -> None:
     print("|---" * (2 + len(detectors)) + "|")
     for count in options.sizes:
         bad_counts = [max(1, int(share * count)) for share in SHARES]
-        for bad_count, clustered in [(0, False)] + [
-            (bad, together) for together in (False, True) for bad in bad_counts
-        ]:
-            rng = np.random.default_rng([count, bad_count, clustered])
+        cases = [(bad, kind) for kind in ("scattered", "clustered") for bad in bad_counts]
+        for bad_count, kind in [(0, "scattered"), (1, "small"), *cases]:
+            rng = np.random.default_rng([count, bad_count, KINDS.index(kind)])
             exact = dict.fromkeys(detectors, 0)
             for _ in range(options.trials):
-                source, target, bad = synthetic_set(rng, count, bad_count, clustered)
+                source, target, bad = synthetic_set(rng, count, bad_count, kind)
                 for name, detect in detectors.items():
                     exact[name] += detect(source, target) == bad
-            case = f"{bad_count} {'clustered' if clustered else 'scattered'}" if bad else "none"
+            case = f"{bad_count} {kind}" if bad else "none"
             shares = " | ".join(f"{100 * hits / options.trials:.1f}" for hits in exact.values())
             print(f"| {count} | {case} | {shares} |", flush=True)
 

@@ -51,7 +51,9 @@ def test_auto_serves_every_model(sheet, model, sigma0):
 @pytest.mark.parametrize("clustered", [False, True])
 def test_auto_finds_three_bad_points_in_eight(clustered):
     rng = np.random.default_rng(2)
-    cases = [synthetic_set(rng, 16, 6, clustered) for _ in range(60)]
+    cases = [
+        synthetic_set(rng, 16, 6, "clustered" if clustered else "scattered") for _ in range(60)
+    ]
     exact = sum(set(fit_transformation(s, t, sigma0=SIGMA).rejected) == bad for s, t, bad in cases)
     assert exact >= 57
 
