@@ -4,6 +4,7 @@ Erasing a sector holds interrupts off for 45 ms or more, and at 115200 baud the 
 in 3 ms. DMA needs no interrupt. One channel fills a ring, and a second one then restarts it.
 """
 
+import sys
 from array import array
 
 from rp2 import DMA
@@ -57,4 +58,5 @@ class DmaUartStream(UartStream):
         return count
 
 
-open_device = DmaUartStream
+# Before MicroPython 1.27, a collected channel ran on, and wrote over what took its ring's place.
+open_device = DmaUartStream if sys.implementation.version >= (1, 27) else UartStream
