@@ -107,7 +107,8 @@ class Uart:
             for byte in group:
                 self.overruns += self._uart.rx_fifo.full
                 self._uart.feed_byte(byte)
-                self._serve_dma()
+                for _ in range(self._uart.rx_fifo.item_count):
+                    self._serve_dma()
         self._schedule()
 
     def _serve_dma(self) -> None:

@@ -166,7 +166,7 @@ class Rover(App):
         """From the live screen, ending on the last point's result."""
         self.press("ok")
         for number in range(1, count + 1):
-            self.pico.run(0.2)
+            self.pico.run(0.5)  # no button is read while a mode's code is loaded
             self.press("ok" if number == 1 else "ok ok")
             self.await_title(f"Stored {number}")
 
