@@ -1,5 +1,6 @@
 """The control that the crew has measured, and the calibration in force."""
 
+import gc
 import json
 
 from trigpoint_core import status
@@ -202,18 +203,13 @@ class Calibrator:
         self.last = self._results = None
         results = borrow("features.calibration.results").Results(controls)
         async with self.workspace:
-            from trigpoint_core.fit.observed import fit_observed, refit
-
             self.workspace.check_room(len(controls))
-            if again:
-                fit = await run_steps(refit(book, pack, _frame(pack)))
-            else:
-                fit = await run_steps(fit_observed(controls, pack, options or {}, _frame(pack)))
-            await run_steps(results.take(fit))
-            text = json.dumps([outcome(fit), fit.calibration and fit.calibration.to_dict()])
-            del fit, fit_observed, refit
+            made = await self._solve(pack, None if again else options, results)
+        text = json.dumps(made)  # and read anew, so that what lasts lies together in the heap
+        made.clear()
+        gc.collect()
         summary: Message
-        summary, calibration = json.loads(text)  # made anew, they lie together in the heap
+        summary, calibration = json.loads(text)
         if pack is not self._site.pack:
             raise Refusal("the pack changed during the fit; fit again")
         if install and calibration and not summary["refusal"]:
@@ -223,6 +219,22 @@ class Calibrator:
             )
         self.last, self._results = summary, results
         return summary
+
+    async def _solve(
+        self, pack: "Pack", options: "Message | None", results: "Results"
+    ) -> "list[Any]":
+        """The outcome and the calibration; with no options, of the calibration in force.
+
+        This stands apart because MicroPython keeps what a coroutine has used until it ends.
+        """
+        from trigpoint_core.fit.observed import fit_observed, refit
+
+        if options is None:
+            fit = await run_steps(refit(self.book, pack, _frame(pack)))
+        else:
+            fit = await run_steps(fit_observed(self.book.controls, pack, options, _frame(pack)))
+        await run_steps(results.take(fit))
+        return [outcome(fit), fit.calibration and fit.calibration.to_dict()]
 
     def point(self, row: int) -> "Message":
         """A control point, and how it fared in the last fit since the controller started."""
