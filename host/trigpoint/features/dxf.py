@@ -23,7 +23,7 @@ FORMAT_VERSION = 1
 
 _APPLICATION = "TRIGPOINT"
 _CRS_RECORD = "TRIGPOINT_CRS"
-_LABELLED = ("id", "parcel", "name", "text")
+_LABELLED = ("parcel", "id", "name", "text")
 _EXTENDED_DATA_STRINGS = 30  # AutoCAD allows an entity 16 kB, at two bytes to a character
 _CODE_PAGES = ("cp1252", "cp1254", "cp1250", "cp1251", "cp1253", "cp1257")
 _INSUNITS = {1.0: 6, 0.3048: 2, 0.3048006: 21}

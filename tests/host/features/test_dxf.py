@@ -138,3 +138,11 @@ def test_the_first_format_still_opens_and_a_newer_one_is_refused(tmp_path):
     (tmp_path / "a.dxf").write_text(newer, encoding="utf-8")
     with pytest.raises(TrigpointError, match="newer trigpoint"):
         read_features(tmp_path / "a.dxf")
+
+
+@pytest.mark.parametrize(("parcel", "label"), [("101/7", "101/7"), ("", "1")])
+def test_a_parcel_is_labelled_with_its_number(tmp_path, parcel, label):
+    area = Feature(shapely.box(0, 0, 10, 10), {"id": "1", "parcel": parcel}, "areas")
+    write_features(tmp_path / "a.dxf", [area])
+    (text,) = ezdxf.readfile(tmp_path / "a.dxf").modelspace().query("TEXT")
+    assert text.plain_text() == label
