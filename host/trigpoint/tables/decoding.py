@@ -25,6 +25,8 @@ _NOT_TURKISH = re.compile(rb"[\xc1\xc9\xcd\xd3\xda\xc6\xe1\xe9\xed\xf3\xfa\xe6\x
 _OTHER_SCRIPT = re.compile(rb"[\x80-\xff]{4}")
 _OTHER_PAGES = ["cp1251", "cp1253", "cp1255", "cp1256", "cp932", "cp949", "gb18030", "cp1252"]
 _TURKISH_LETTERS = "çğıöşüÇĞİÖŞÜ".encode("cp1254")
+# A letter beyond ASCII; or a sign where Windows-1250 has one (ŞşŁłĄąŻżĽľ), unless it marks degrees.
+_DOUBTFUL_WORD = re.compile(r"\w{0,20}(?:[^\W\x00-\xbf]|(?<!\d)[ªº£³¥¹¯¿¼¾]\w)\w{0,20}")
 _ASCII = bytes(range(128))
 
 
@@ -45,7 +47,7 @@ def find_encoding(file: BinaryIO, path: Path, warn: Callable[[str], None]) -> st
         return "utf-8"
     encoding = _guess_code_page(block)
     below_header = block.decode(encoding, "replace").replace("\r", "\n").partition("\n")[2]
-    if word := re.search(r"\w{0,20}[^\W\x00-\xbf]\w{0,20}", below_header):
+    if word := _DOUBTFUL_WORD.search(below_header):
         warn(
             f"it is not UTF-8 and was read as {encoding}; if {word[0]!r} is misspelt, "
             "name the encoding, as in --columns encoding=cp1250"

@@ -91,6 +91,12 @@ def test_a_code_page_is_guessed_aloud(saved, name, encoding):
     assert f"read as {encoding}" in points.warnings[0]
 
 
+@pytest.mark.parametrize(("code", "doubted"), [("Ş13", True), ("Mały", True), ("12şN", False)])
+def test_a_central_european_letter_that_reads_as_a_sign_is_doubted(saved, code, doubted):
+    points = read_points(saved(f"id,X,Y,code\n1,1,2,{code}\n", "cp1250"))  # ş is 1252's º
+    assert any("encoding=cp1250" in warning for warning in points.warnings) == doubted
+
+
 def test_a_named_code_page_is_not_questioned(saved):
     points = read_points(saved("id,X,Y\nGyőr,1,2\n", "cp1250"), columns="encoding=cp1250")
     assert (points.ids, points.warnings) == (["Győr"], [])
