@@ -25,7 +25,7 @@ def run(folder: Path) -> None:
         f"  a wrong registered area for parcel {town.wrong_areas[0]}\n"
     )
     output, report = folder / "town.gpkg", folder / "town.html"
-    print(f"$ trigpoint homogenise {project} -o {output} --report {report}\n")
+    print(f"$ trigpoint homogenise {project.name} -o {output.name} --report {report.name}\n")
     with progress_bar() as progress:
         result = homogenise(read_project(project), progress)
     summary = summarise(result)
@@ -34,4 +34,4 @@ def run(folder: Path) -> None:
     print(describe(summary))
     for warning in summary["warnings"]:
         print(f"warning: {warning}")
-    print(f"\nThe map is {output}. Open {report} to see it before and after.")
+    print(f"\nThe map is {output.name}, and {report.name} shows it before and after.")
