@@ -125,6 +125,7 @@ def test_doctor_finds_the_baud_rate_and_names_damage(cli, micropython, root, fla
     assert done.stderr.endswith("these checks failed: pack\n")
     assert "trigpoint push" in checks["pack"]["advice"]
     assert checks["receiver"]["baud"] == 38400 and checks["receiver"]["heard"]["sentences"] > 0
+    assert checks["receiver"]["missed_epochs"] == 0
     assert checks["crashes"]["count"] == 7 and not (root / "trigpoint/crashes.json").exists()
     assert json.loads((root / "trigpoint/baud.json").read_text())["baud"] == 38400
 

@@ -40,6 +40,7 @@ def check_receiver(link: Link, facts: Message, progress: Progress) -> Iterator[F
         baud, heard = found, _listen(link)
     rover = link.request("status")["rover"]
     values = {"baud": baud, "baud_changed": bool(found), "heard": heard, "total": rover["counts"]}
+    values["missed_epochs"] = rover["missed_epochs"]
     if not heard["sentences"]:
         rates = " at any baud rate" if baud else ""
         if noise:
