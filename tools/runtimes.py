@@ -42,8 +42,10 @@ def run_snippet(runtime: Runtime, code: str, given: Any = None, heap: str | None
     with tempfile.TemporaryDirectory() as folder:
         Path(folder, "given.json").write_text(json.dumps(given), encoding="utf-8")
         Path(folder, "snippet.py").write_text(
-            "import json\nwith open('given.json') as _file:\n    given = json.load(_file)\n"
-            f"{textwrap.dedent(code)}\nprint()\nprint(json.dumps(result))\n",
+            "import json, sys\nwith open('given.json') as _file:\n    given = json.load(_file)\n"
+            f"{textwrap.dedent(code)}\n"
+            # In pieces, since a heap that the code has worked in may have no gap for the whole.
+            "print()\njson.dump(result, sys.stdout)\nprint()\n",
             encoding="utf-8",
         )
         options = ["-X", f"heapsize={heap}"] if heap and runtime.target else []
