@@ -128,16 +128,17 @@ def compare(
         if shown.problem:
             raise TrigpointError(f"{shown.method}: {shown.problem}", points)
         ways = three_ways(bench, shown)
+        fitted = fit_bench(bench, shown.method, points.stem, progress)
         if report is not None:
-            fitted = fit_bench(bench, shown.method, points.stem, progress)
             _report(report, fitted, ranking, ways, read_warnings)
-    for warning in bench.benchmarks.warnings:
+    advice = fitted.model.summary["warnings"]
+    for warning in advice:
         warn(warning)
     ids, verdicts = bench.benchmarks.ids, bench.prepared().screening
     rejected = [ids[row] for row in verdicts.rejected.nonzero()[0]]
     if json:
         head = {"benchmarks": len(ids), "folds": bench.fold_count, "rejected": rejected}
-        warnings = {"warnings": read_warnings + bench.benchmarks.warnings}
+        warnings = {"warnings": read_warnings + advice}
         print_json(head | warnings | _rankings(ranking, ways))
         return
     print(f"{len(ids)} benchmarks, {bench.fold_count} folds, each screened and tuned anew.")

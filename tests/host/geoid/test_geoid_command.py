@@ -117,6 +117,14 @@ def test_compare_ranks_best_first_and_says_what_cannot_run(survey, tmp_path):
     assert "polynomial-8" in (tmp_path / "r.html").read_text(encoding="utf-8")
 
 
+def test_compare_warns_of_the_network_as_fit_does(survey, tmp_path):
+    table = survey(9).write(tmp_path / "marks.csv")
+    compared = run("compare", table, "--methods", "plane", "--json")
+    fitted = run("fit", table, "--method", "plane", "-o", tmp_path / "site.geoid", "--json")
+    assert json.loads(compared.stdout)["warnings"] == json.loads(fitted.stdout)["warnings"]
+    assert "with only 9 benchmarks" in compared.stderr
+
+
 def test_methods_lists_every_name():
     assert run("methods").stdout.split() == list(METHODS)
 
