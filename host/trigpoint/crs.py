@@ -88,6 +88,11 @@ def northing_first(crs: CRS) -> bool:
     return any(word in first.name.lower() for word in ("northing", "southing", "latitude"))
 
 
+def in_degrees_from_greenwich(crs: CRS) -> bool:
+    """Whether a geographic CRS counts its angles as trigpoint reads them."""
+    return _angle_convention(crs) == (1, 0)
+
+
 def to_metres(crs: CRS | None, points: ArrayLike) -> Floats:
     """Rows of easting, northing and perhaps height, with the first two turned into metres."""
     return _scaled(points, metres_per_unit(crs))

@@ -112,7 +112,7 @@ def system_notes(source: Floats, target: Floats, frames: tuple[Frame, Frame]) ->
 
 
 def _frame(points: Floats, crs: "CRS | None", other: "CRS | None") -> Frame:
-    from trigpoint.crs import crs_label, crs_text
+    from trigpoint.crs import crs_label, crs_text, in_degrees_from_greenwich
 
     if crs is None:
         return Frame()
@@ -122,6 +122,11 @@ def _frame(points: Floats, crs: "CRS | None", other: "CRS | None") -> Frame:
     if not (crs.is_geographic or (crs.is_projected and spatial)):
         return Frame(text)
     crs = horizontal(crs)
+    if crs.is_geographic and not in_degrees_from_greenwich(crs):
+        raise TrigpointError(
+            f"{crs_label(crs)} does not count degrees from Greenwich; give the points in one of "
+            "its map grids, or in the system of the same datum that does"
+        )
     ellipsoid = ellipsoid_options(crs)
     if spatial:
         to_radians = [FROM_DEGREES] if crs.is_geographic else grid_to_radians(crs)

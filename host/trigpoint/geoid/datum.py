@@ -6,7 +6,13 @@ import numpy as np
 from pyproj import CRS, Transformer
 from pyproj.exceptions import CRSError, ProjError
 
-from trigpoint.crs import crs_label, from_lat_lon, metres_per_unit, parse_crs
+from trigpoint.crs import (
+    crs_label,
+    from_lat_lon,
+    in_degrees_from_greenwich,
+    metres_per_unit,
+    parse_crs,
+)
 from trigpoint.errors import TrigpointError
 from trigpoint.geoid.plane import wrap_longitude
 from trigpoint.geoid.stored import Array
@@ -29,7 +35,7 @@ class Datum:
         self._unshifted = 0
         if self._crs is None:
             return
-        if self._crs.is_geographic and not _in_degrees_from_greenwich(self._crs):
+        if self._crs.is_geographic and not in_degrees_from_greenwich(self._crs):
             raise TrigpointError(
                 f"--crs {crs_label(self._crs)} does not count degrees from Greenwich; "
                 "give easting and northing in one of its map grids, or WGS 84 degrees"
@@ -64,11 +70,6 @@ class Datum:
             "the points, so they may lie hundreds of metres from where GNSS puts them, and N be "
             "off by centimetres; give --crs a code for this area, or a PROJ string with +towgs84"
         ]
-
-
-def _in_degrees_from_greenwich(crs: CRS) -> bool:
-    in_degrees = math.isclose(crs.axis_info[0].unit_conversion_factor, math.radians(1))
-    return in_degrees and not (crs.prime_meridian and crs.prime_meridian.longitude)
 
 
 def _has_gnss_ellipsoid(crs: CRS) -> bool:

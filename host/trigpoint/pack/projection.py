@@ -1,6 +1,5 @@
 """The one transformation of a pack, from the receiver's frame to the map grid."""
 
-import math
 import warnings
 from dataclasses import dataclass
 from typing import Any
@@ -11,7 +10,14 @@ from pyproj.crs import GeographicCRS
 from pyproj.exceptions import CRSError, ProjError
 from pyproj.transformer import AreaOfInterest, TransformerGroup
 
-from trigpoint.crs import crs_label, metres_per_unit, northing_first, parse_crs, unit_name
+from trigpoint.crs import (
+    crs_label,
+    in_degrees_from_greenwich,
+    metres_per_unit,
+    northing_first,
+    parse_crs,
+    unit_name,
+)
 from trigpoint.errors import TrigpointError
 from trigpoint.grids.grid import wrap_longitude
 from trigpoint.pack.site import Floats, Site
@@ -104,11 +110,8 @@ def _geographic(frame: CRS) -> CRS:
     """The frame's latitude and longitude, also where it was named by its geocentric code."""
     if frame.is_geocentric:
         frame = CRS(GeographicCRS(name=frame.name, datum=frame.datum).to_wkt())
-    if frame.is_geographic:
-        frame = frame.to_2d()
-        in_degrees = math.isclose(frame.axis_info[0].unit_conversion_factor, math.radians(1))
-        if in_degrees and not (frame.prime_meridian and frame.prime_meridian.longitude):
-            return frame
+    if frame.is_geographic and in_degrees_from_greenwich(frame := frame.to_2d()):
+        return frame
     raise TrigpointError(
         f"--gnss-frame {crs_label(frame)} is not a frame of latitude and longitude in degrees "
         "from Greenwich, such as EPSG:4326 (WGS 84) or EPSG:4258 (ETRS89)"

@@ -9,7 +9,7 @@ from pytest import approx
 from scipy.optimize import least_squares
 from scipy.spatial.transform import Rotation
 
-from trigpoint import fit_transformation
+from trigpoint import TrigpointError, fit_transformation
 from trigpoint.adjust import adjustment
 from trigpoint.adjust.models import PLANE_MODELS, model_named
 from trigpoint.crs import from_lat_lon, parse_crs
@@ -218,6 +218,14 @@ def test_a_plane_model_onto_krovak_and_a_paris_grid(grid, projection, lat, lon):
     result = fit_transformation(source, target, source_crs="EPSG:4326", target_crs=grid)
     assert result.apply(source) == approx(target, abs=1e-5, rel=0)
     assert result.inverse(target) == approx(source, abs=1e-10, rel=0)
+
+
+@pytest.mark.parametrize("crs", ["EPSG:4807", "EPSG:4805"], ids=["grads from Paris", "Ferro"])
+@pytest.mark.parametrize("dimensions", [2, 3])
+def test_other_angles_are_not_taken_for_degrees_from_greenwich(crs, dimensions):
+    points = np.random.default_rng(5).uniform(46, 47, (8, dimensions))
+    with pytest.raises(TrigpointError, match="does not count degrees from Greenwich"):
+        fit_transformation(points, points, source_crs=crs, target_crs="EPSG:4326")
 
 
 def test_apply_keeps_shape_and_heights(sheet):
