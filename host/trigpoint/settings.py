@@ -8,7 +8,7 @@ from typing import Any
 
 from trigpoint.errors import TrigpointError
 from trigpoint.link import Link, push
-from trigpoint.toml_file import read_toml
+from trigpoint.toml_file import KeyFault, located, read_toml
 from trigpoint_core import settings
 from trigpoint_core.lengths import format_length, from_unit
 from trigpoint_core.units import format_metres, parse_decimal
@@ -56,16 +56,16 @@ def _stored_value(name: str, given: Any) -> Any:
         return None
 
 
-def parse_settings(given: Mapping[str, Any], path: Path | None = None) -> dict[str, Any]:
+def parse_settings(given: Mapping[str, Any]) -> dict[str, Any]:
     """Check users' names and values, and turn them into the controller's."""
     changes = {}
     for typed, value in given.items():
         name = _NAMES.get(typed.strip().lower().replace("-", "_"))
         if name is None:
-            raise TrigpointError(f"there is no setting {typed!r}; use {', '.join(_NAMES)}", path)
+            raise KeyFault(f"there is no setting {typed!r}; use {', '.join(_NAMES)}", typed)
         changes[name] = _stored_value(name, value)
         if not settings.is_allowed(name, changes[name]):
-            raise TrigpointError(f"{typed} must be {_allowed(name)}, not {value!r}", path)
+            raise KeyFault(f"{typed} must be {_allowed(name)}, not {value!r}", typed)
     return changes
 
 
@@ -80,7 +80,8 @@ def parse_assignments(assignments: Iterable[str]) -> dict[str, Any]:
 
 
 def read_settings(path: Path) -> dict[str, Any]:
-    return parse_settings(read_toml(path, "settings file"), path)
+    with located(path):
+        return parse_settings(read_toml(path, "settings file"))
 
 
 def push_settings(link: Link, changes: dict[str, Any]) -> dict[str, Any]:

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import Any
 
 from trigpoint.boards.chips import Chip
+from trigpoint.toml_file import KeyFault
 
 Settings = dict[str, Any]
 
@@ -36,8 +37,7 @@ def _listed(numbers: Collection[int]) -> str:
     return ", ".join(map(str, sorted(numbers)))
 
 
-def device_fault(use: str, settings: Settings, chip: Chip, reserved: Collection[int]) -> str | None:
-    """The first thing that is wrong with one device, if anything is."""
+def check_device(use: str, settings: Settings, chip: Chip, reserved: Collection[int]) -> None:
     device = DEVICES[use]
     required = [*([device.bus] if device.bus else []), *device.pins]
     required += ["baud"] if device.bus == "uart" else []
@@ -45,38 +45,42 @@ def device_fault(use: str, settings: Settings, chip: Chip, reserved: Collection[
         allowed = device.options.get(key)
         if key not in required and allowed is None:
             known = ", ".join(dict.fromkeys([*required, *device.options]))
-            return f"{use} has no key {key!r}; its keys are {known}"
+            raise KeyFault(f"{use} has no key {key!r}; its keys are {known}", use, key)
         if type(value) is not (bool if allowed is bool else int):
-            return f"{use}.{key} must be {'true or false' if allowed is bool else 'a whole number'}"
+            kind = "true or false" if allowed is bool else "a whole number"
+            raise KeyFault(f"{use}.{key} must be {kind}", use, key)
         if isinstance(allowed, range) and value not in allowed:
-            return f"{use}.{key} must be from {allowed[0]} to {allowed[-1]}"
+            raise KeyFault(f"{use}.{key} must be from {allowed[0]} to {allowed[-1]}", use, key)
     if lacking := [key for key in required if key not in settings]:
-        return f"{use} lacks {', '.join(lacking)}"
+        raise KeyFault(f"{use} lacks {', '.join(lacking)}", use)
     if device.bus and settings[device.bus] not in chip.buses[device.bus]:
-        return f"{use}.{device.bus} must be one of {_listed(chip.buses[device.bus])} on {chip.name}"
+        buses = _listed(chip.buses[device.bus])
+        raise KeyFault(f"{use}.{device.bus} must be one of {buses} on {chip.name}", use, device.bus)
 
     for signal in device.pins:
         pin = settings[signal]
         place = f"{use}.{signal} is on GPIO {pin}"
         if pin not in chip.pins:
-            return f"{place}, which {chip.name} does not have"
+            raise KeyFault(f"{place}, which {chip.name} does not have", use, signal)
         if pin in chip.taken or pin in reserved:
-            return f"{place}, which is taken by {chip.taken.get(pin, 'the board itself')}"
+            owner = chip.taken.get(pin, "the board itself")
+            raise KeyFault(f"{place}, which is taken by {owner}", use, signal)
         if pin in chip.input_only and signal not in _INPUTS:
-            return f"{place}, which is input only and has no pull-up"
+            raise KeyFault(f"{place}, which is input only and has no pull-up", use, signal)
         if device.bus and (routes := chip.routing.get(signal)):
             bus = settings[device.bus]
             able = [other for other in chip.pins - set(reserved) if routes(bus, other)]
             if pin not in able:
-                return (
+                raise KeyFault(
                     f"{place}, which cannot carry {signal.upper()} of {device.bus.upper()} {bus}; "
-                    f"these can: {_listed(able)}"
+                    f"these can: {_listed(able)}",
+                    use,
+                    signal,
                 )
-    return None
 
 
-def clash(devices: Mapping[str, Settings]) -> str | None:
-    """The first pin or bus that two of these would share, if any."""
+def check_clashes(devices: Mapping[str, Settings]) -> None:
+    """No two of these may share a pin or a bus."""
     users: dict[str, str] = {}
     for use, settings in devices.items():
         device = DEVICES[use]
@@ -84,5 +88,4 @@ def clash(devices: Mapping[str, Settings]) -> str | None:
         needs += [(f"GPIO {settings[signal]}", f"{use}.{signal}") for signal in device.pins]
         for thing, user in needs:
             if users.setdefault(thing, user) != user:
-                return f"{users[thing]} and {user} are both on {thing}"
-    return None
+                raise KeyFault(f"{users[thing]} and {user} are both on {thing}", *user.split("."))

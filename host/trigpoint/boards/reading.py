@@ -5,11 +5,11 @@ from pathlib import Path
 from typing import Any
 
 from trigpoint.boards.chips import CHIPS, Chip, chip_of
-from trigpoint.boards.devices import DEVICES, Settings, clash, device_fault
+from trigpoint.boards.devices import DEVICES, Settings, check_clashes, check_device
 from trigpoint.boards.roles import USES, Role
 from trigpoint.errors import TrigpointError
 from trigpoint.resources import BOARD_CONFIGS
-from trigpoint.toml_file import read_toml
+from trigpoint.toml_file import KeyFault, located, read_toml
 
 VERSION = 1
 _KEYS = ("version", "title", "chip", "machine", "reserved")
@@ -37,31 +37,35 @@ class BoardFile:
         return {use: self.devices[use] for use in USES[role] if use in self.devices}
 
 
-def _header_fault(document: dict[str, Any]) -> str | None:
+def _check_header(document: dict[str, Any]) -> None:
     version = document.get("version")
     if type(version) is not int or version < 1:
-        return f"a board file begins with version = {VERSION}"
+        raise KeyFault(f"a board file begins with version = {VERSION}", "version")
     if version > VERSION:
-        return f"this board file is of version {version}; upgrade trigpoint to read it"
+        cause = f"this board file is of version {version}; upgrade trigpoint to read it"
+        raise KeyFault(cause, "version")
     for key, value in document.items():
         if key not in _KEYS and key not in DEVICES:
-            return f"{key!r} is not known; a board file has {', '.join([*_KEYS, *DEVICES])}"
+            known = ", ".join([*_KEYS, *DEVICES])
+            raise KeyFault(f"{key!r} is not known; a board file has {known}", key)
         if key in DEVICES and not isinstance(value, dict):
-            return f"{key} must be a table: [{key}]"
+            raise KeyFault(f"{key} must be a table: [{key}]", key)
         if key in ("title", "chip", "machine") and not isinstance(value, str):
-            return f"{key} must be text in quotes"
+            raise KeyFault(f"{key} must be text in quotes", key)
     if document.get("chip") not in CHIPS:
-        return f"chip must be one of {', '.join(CHIPS)}"
+        raise KeyFault(f"chip must be one of {', '.join(CHIPS)}", "chip")
     reserved = document.get("reserved", [])
     if not isinstance(reserved, list) or any(type(pin) is not int for pin in reserved):
-        return "reserved must be a list of GPIO numbers"
-    return None
+        raise KeyFault("reserved must be a list of GPIO numbers", "reserved")
 
 
 def read_board(path: Path) -> BoardFile:
-    document = read_toml(path, "board file")
-    if fault := _header_fault(document):
-        raise TrigpointError(fault, path)
+    with located(path):
+        return _checked_board(read_toml(path, "board file"), path)
+
+
+def _checked_board(document: dict[str, Any], path: Path) -> BoardFile:
+    _check_header(document)
     board = BoardFile(
         path,
         document.get("title", path.stem),
@@ -70,11 +74,9 @@ def read_board(path: Path) -> BoardFile:
         {use: document[use] for use in DEVICES if use in document},
     )
     for use, settings in board.devices.items():
-        if fault := device_fault(use, settings, board.chip, document.get("reserved", [])):
-            raise TrigpointError(fault, path)
+        check_device(use, settings, board.chip, document.get("reserved", []))
     for role in Role:
-        if fault := clash(board.devices_of(role)):
-            raise TrigpointError(fault, path)
+        check_clashes(board.devices_of(role))
     return board
 
 

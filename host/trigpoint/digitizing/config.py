@@ -5,8 +5,7 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
 
-from trigpoint.errors import TrigpointError
-from trigpoint.toml_file import read_toml
+from trigpoint.toml_file import KeyFault, located, read_toml, under
 from trigpoint_core.digitizing import VERSION, menu
 from trigpoint_core.digitizing.errands import MAX_TEXT
 from trigpoint_core.puck.formats import complete, formats
@@ -44,10 +43,8 @@ _FORMAT_KEYS = (
 def read_setup(path: Path | None, **options: Any) -> Setup:
     """The file's set-up, under the ``options`` that are not None, which have the file's names."""
     given = {} if path is None else read_toml(path, "set-up file")
-    try:
+    with located(path):
         setup = _setup(given)
-    except TrigpointError as error:
-        raise TrigpointError(error.cause, path) from error
     return setup | _setup({name: value for name, value in options.items() if value is not None})
 
 
@@ -60,25 +57,25 @@ def described_format(setup: Setup) -> dict[str, Any] | None:
 def _setup(given: Mapping[str, Any]) -> Setup:
     setup: Setup = {"version": VERSION}
     for key, value in given.items():
-        _require(key in _KEYS, f"there is no key {key!r}; use {', '.join(_KEYS)}")
-        if key in _NUMBERS:
-            setup[_NUMBERS[key][0]] = _number(key, value)
-        elif key in _CHOICES:
-            setup[key] = _choice(key, value, _CHOICES[key])
-        elif key == "format":
-            setup[key] = _format(value)
-        elif key == "line":
-            setup[key] = _line(value)
-        elif key == "codes":
-            setup[key] = _codes(value)
-        else:
-            setup[key] = _key_map(key, value)
+        with under(key):
+            setup[_NUMBERS[key][0] if key in _NUMBERS else key] = _value(key, value)
     return setup
 
 
-def _require(condition: object, cause: str) -> None:
+def _value(key: str, value: Any) -> Any:
+    _require(key in _KEYS, f"there is no key {key!r}; use {', '.join(_KEYS)}")
+    if key in _NUMBERS:
+        return _number(key, value)
+    if key in _CHOICES:
+        return _choice(key, value, _CHOICES[key])
+    if key in ("buttons", "typing"):
+        return _key_map(key, value)
+    return {"format": _format, "line": _line, "codes": _codes}[key](value)
+
+
+def _require(condition: object, cause: str, *keys: str) -> None:
     if not condition:
-        raise TrigpointError(cause)
+        raise KeyFault(cause, *keys)
 
 
 def _number(key: str, value: Any) -> int:
@@ -119,7 +116,7 @@ def _key_map(table: str, value: Any) -> dict[str, str]:
     actions = {}
     for key, action in value.items():
         known = re.fullmatch(r"[0-9]{1,2}|[A-Fa-f]", key)
-        _require(known, f"[{table}] has {key!r}: a key is its number, or a letter from A to F")
+        _require(known, f"[{table}] has {key!r}: a key is its number, or a letter from A to F", key)
         name, colon, text = str(action).partition(":")
         name = name.strip().lower()
         valid = name in ("code", "parcel", "type") and _is_text(text) if colon else name in ACTIONS
@@ -127,6 +124,7 @@ def _key_map(table: str, value: Any) -> dict[str, str]:
             valid or action == "",
             f"[{table}] {key}: there is no action {action!r}; use code:TEXT, parcel:TEXT, "
             f"type:TEXT, {', '.join(ACTIONS)}",
+            key,
         )
         actions[str(int(key, 10 if key.isdigit() else 16))] = name + colon + text
     return actions
@@ -136,10 +134,12 @@ def _format(value: Any) -> str | dict[str, Any]:
     if not isinstance(value, dict):
         return str(_choice("format", value, ("auto", *formats())))
     for key in value:
-        _require(key in _FORMAT_KEYS, f"[format] has no key {key!r}; use {', '.join(_FORMAT_KEYS)}")
+        _require(
+            key in _FORMAT_KEYS, f"[format] has no key {key!r}; use {', '.join(_FORMAT_KEYS)}", key
+        )
     format = dict(value)
     for key in ("records", "keys"):
-        _require(format.get(key), f"[format] needs {key}")
+        _require(format.get(key), f"[format] needs {key}", key)
     if isinstance(format["records"], str):
         format["records"] = [format["records"]]
     for key in ("records", "keys", "no_key", "away", "modes"):
@@ -147,38 +147,50 @@ def _format(value: Any) -> str | dict[str, Any]:
         fits = isinstance(texts, str | list) and all(
             isinstance(t, str) and t.isascii() for t in texts
         )
-        _require(fits, f"[format] {key} must be ASCII text, or a list of such")
+        _require(fits, f"[format] {key} must be ASCII text, or a list of such", key)
     for layout in format["records"]:
         _require(
             layout.count("X") == layout.count("Y") == 1 and "B" in layout and len(layout) <= 20,
             f"[format] the record {layout!r} must have one X, one Y and a B, as in 'X,Y,B'",
+            "records",
         )
         separator = layout[min(layout.index("X"), layout.index("Y")) + 1]
         _require(
             not format.get("ragged") or separator not in "XYBM?",
             "[format] a ragged record needs a separator after its first coordinate",
+            "records",
         )
     digits = format.get("digits", [4, 6])
     whole = isinstance(digits, list) and [type(count) for count in digits] == [int, int]
-    _require(whole and 1 <= digits[0] <= digits[1] <= 8, "[format] digits must read like [4, 6]")
+    _require(
+        whole and 1 <= digits[0] <= digits[1] <= 8,
+        "[format] digits must read like [4, 6]",
+        "digits",
+    )
     steps = format.get("setup", [])
     _require(
         isinstance(steps, list)
         and all(s.isascii() if isinstance(s, str) else s in range(5001) for s in steps)
         and not any(isinstance(step, float) for step in steps),
         "[format] setup must list ASCII commands, and pauses of up to 5000 ms",
+        "setup",
     )
     commands = format.get("resolutions", {})
     texts_only = isinstance(commands, dict) and all(isinstance(c, str) for c in commands.values())
-    _require(texts_only, '[format] resolutions must read like { 1000 = "j" }')
+    _require(texts_only, '[format] resolutions must read like { 1000 = "j" }', "resolutions")
     _require(
-        _is_text(format.get("name", "custom")), f"[format] name may have {MAX_TEXT} characters"
+        _is_text(format.get("name", "custom")),
+        f"[format] name may have {MAX_TEXT} characters",
+        "name",
     )
     choices = _CHOICES | {"origin": _ORIGINS, "first_key": (0, 1), "ragged": (True, False)}
     for key in format.keys() & choices.keys():
-        format[key] = _choice(f"[format] {key}", format[key], choices[key])
+        with under(key):
+            format[key] = _choice(f"[format] {key}", format[key], choices[key])
     if "lpi" in format:
-        _number("lpi", format["lpi"])
+        with under("lpi"):
+            _number("lpi", format["lpi"])
     if "line" in format:
-        format["line"] = _line(format["line"])
+        with under("line"):
+            format["line"] = _line(format["line"])
     return format

@@ -13,7 +13,7 @@ from pyproj import CRS
 from trigpoint.crs import parse_projected_crs
 from trigpoint.errors import TrigpointError
 from trigpoint.homogenise.spreading import METHODS
-from trigpoint.toml_file import read_toml
+from trigpoint.toml_file import Key, key_line, read_toml
 
 VERSION = 1
 MODELS = ("affine", "similarity", "polynomial2")
@@ -59,33 +59,36 @@ class Project:
 class _Keys:
     """One table of the file, whose keys are taken by type."""
 
-    def __init__(self, table: dict[str, Any], path: Path, place: str = "") -> None:
-        self._table, self._path, self.place = table, path, place
+    def __init__(self, table: dict[str, Any], path: Path, sheet: int | None = None) -> None:
+        self._table, self._path = table, path
+        self._keys = () if sheet is None else ("sheet", sheet)
+        self.place = "" if sheet is None else f"sheet {sheet + 1}: "
 
-    def error(self, cause: str) -> TrigpointError:
-        return TrigpointError(self.place + cause, self._path)
+    def error(self, cause: str, *keys: Key) -> TrigpointError:
+        line = key_line(self._path, *self._keys, *keys)
+        return TrigpointError(self.place + cause, self._path, line)
 
     def allow(self, known: Sequence[str], elsewhere: Sequence[str], move: str) -> None:
         for key in self._table:
             if key in elsewhere:
-                raise self.error(f"the key {key!r} belongs {move}")
+                raise self.error(f"the key {key!r} belongs {move}", key)
             if key not in known:
                 like = difflib.get_close_matches(key.lower(), known, n=1)
                 hint = f"did you mean {like[0]!r}?" if like else f"the keys are {', '.join(known)}"
-                raise self.error(f"unknown key {key!r}; {hint}")
+                raise self.error(f"unknown key {key!r}; {hint}", key)
 
     def text(self, key: str) -> str | None:
         value = self._table.get(key)
         if value is None:
             return None
         if type(value) not in (str, int) or not str(value).strip():
-            raise self.error(f"{key} must be text in quotes, not {value!r}")
+            raise self.error(f"{key} must be text in quotes, not {value!r}", key)
         return str(value).strip()
 
     def choice(self, key: str, choices: Sequence[str]) -> str:
         value = self.text(key) or choices[0]
         if value not in choices:
-            raise self.error(f"{key} = {value!r} is not one of {', '.join(choices)}")
+            raise self.error(f"{key} = {value!r} is not one of {', '.join(choices)}", key)
         return value
 
     def number(self, key: str, low: float, high: float, meaning: str) -> float | None:
@@ -96,7 +99,7 @@ class _Keys:
             value = float(value)
         if type(value) not in (int, float) or not low <= value <= high or math.isnan(value):
             raise self.error(
-                f"{key} is {meaning}, a number from {low:.10g} to {high:.10g}; not {value!r}"
+                f"{key} is {meaning}, a number from {low:.10g} to {high:.10g}; not {value!r}", key
             )
         return float(value)
 
@@ -111,7 +114,7 @@ class _Keys:
     def switch(self, key: str) -> bool | None:
         value = self._table.get(key)
         if value is not None and not isinstance(value, bool):
-            raise self.error(f"{key} must be true or false, not {value!r}")
+            raise self.error(f"{key} must be true or false, not {value!r}", key)
         return value
 
     def file(self, key: str) -> Path | None:
@@ -119,10 +122,10 @@ class _Keys:
         if name is None:
             return None
         if not name.isprintable():
-            raise self.error(f"{key} = {name!r}: write a path with / or in 'single quotes'")
+            raise self.error(f"{key} = {name!r}: write a path with / or in 'single quotes'", key)
         path = self._path.parent / name.replace("\\", "/")
         if not path.exists():
-            raise self.error(f"{key} = {name!r}: there is no file {path}")
+            raise self.error(f"{key} = {name!r}: there is no file {path}", key)
         return path
 
 
@@ -163,17 +166,18 @@ def read_project(path: Path) -> Project:
     if version > VERSION:
         raise keys.error(
             f"this project is of version {version:g}, and this trigpoint reads version {VERSION}; "
-            "upgrade trigpoint"
+            "upgrade trigpoint",
+            "version",
         )
     keys.allow(_PROJECT_KEYS, _SHEET_KEYS, "under a [[sheet]] line")
     tables = document.get("sheet")
     if not (isinstance(tables, list) and tables and all(isinstance(t, dict) for t in tables)):
-        raise keys.error("it has no sheets; start each one with the line [[sheet]]")
-    sheets = tuple(_sheet(_Keys(t, path, f"sheet {n}: ")) for n, t in enumerate(tables, 1))
+        raise keys.error("it has no sheets; start each one with the line [[sheet]]", "sheet")
+    sheets = tuple(_sheet(_Keys(table, path, index)) for index, table in enumerate(tables))
     names = set()
-    for sheet in sheets:
+    for index, sheet in enumerate(sheets):
         if sheet.name in names:
-            raise keys.error(f"two sheets are named {sheet.name!r}")
+            raise keys.error(f"two sheets are named {sheet.name!r}", "sheet", index, "name")
         names.add(sheet.name)
     return Project(
         path,
@@ -201,7 +205,7 @@ def _crs(keys: _Keys) -> CRS | None:
     try:
         return parse_projected_crs(text, "crs")
     except TrigpointError as error:
-        raise keys.error(error.cause) from None
+        raise keys.error(error.cause, "crs") from None
 
 
 def _sheet(keys: _Keys) -> SheetEntry:
