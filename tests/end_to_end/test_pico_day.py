@@ -47,5 +47,5 @@ def test_flash_doctor_push_store_and_pull(cli, flat_pack, tmp_path):
 
     (point,) = (each for each in read_job(tmp_path / "day.job").records if each["type"] == "point")
     east, north = Transformer.from_crs(4326, 32634).transform(*PLACE[:2])
-    found = [point[name] / 1e4 for name in ("easting_dmm", "northing_dmm", "H_dmm")]
+    found = [length_dmm / 1e4 for length_dmm in point["result"]]
     assert found == pytest.approx([east, north, PLACE[2] - 1.8 - 40], abs=0.0005)
