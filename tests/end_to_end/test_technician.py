@@ -19,6 +19,7 @@ from trigpoint.doctor import arithmetic, examine, receiver
 from trigpoint.errors import TrigpointError
 from trigpoint.flash import Wishes, board_files, flash_board
 from trigpoint.link import connect
+from trigpoint.link.ports import SerialPort
 
 LOG = b"".join(cycle(second, 47.5, 19.0, 240.0) for second in range(600))
 BACK = 26
@@ -171,6 +172,20 @@ def test_a_forbidden_port(monkeypatch):
     monkeypatch.setattr(serial, "serial_for_url", forbid)
     with pytest.raises(TrigpointError, match="dialout"):
         flash_board("board", Wishes(drivers=DRIVERS))
+
+
+def test_a_port_that_is_busy_for_a_moment(monkeypatch):
+    faults, open_line = [errno.EAGAIN, errno.EBUSY], serial.serial_for_url
+
+    def reluctant(*arguments, **options):
+        if faults:
+            raise serial.SerialException(faults.pop(), "busy")
+        return open_line(*arguments, **options)
+
+    monkeypatch.setattr(serial, "serial_for_url", reluctant)
+    port = SerialPort("loop://")
+    port.send(b"echo")
+    assert port.receive() == b"echo"
 
 
 def test_stored_version_1_is_read(micropython, root):

@@ -3,6 +3,7 @@
 import errno
 import os
 import socket
+import time
 from typing import Protocol
 
 import serial
@@ -12,6 +13,7 @@ from trigpoint.errors import TrigpointError
 from trigpoint.link.prompt import PromptWatch
 
 POLL_SECONDS = 0.05
+_BUSY_SECONDS = 1
 
 # USB vendors of MicroPython boards, and of the serial bridges on ESP32 boards.
 _BOARD_VENDORS = {0x2E8A, 0x303A, 0xF055}
@@ -45,10 +47,15 @@ def find_port() -> str:
     )
 
 
+def _is_busy(error: Exception) -> bool:
+    number = getattr(error, "errno", None)
+    return number in (errno.EAGAIN, errno.EBUSY) or "Access is denied" in str(error)
+
+
 def _advice(error: Exception) -> str:
     number = getattr(error, "errno", None)
     text = str(error)
-    if number in (errno.EAGAIN, errno.EBUSY) or "Access is denied" in text:
+    if _is_busy(error):
         return (
             "the port is busy. Close the other program that uses it (a monitor, mpremote, Thonny)"
         )
@@ -62,17 +69,26 @@ def _advice(error: Exception) -> str:
     return f"cannot open this as a serial port ({text})"
 
 
+def _open(name: str) -> serial.Serial:
+    """A port that has just been closed can stay busy for a moment."""
+    deadline = time.monotonic() + _BUSY_SECONDS
+    while True:
+        try:
+            return serial.serial_for_url(
+                name, 115200, timeout=POLL_SECONDS, write_timeout=5, exclusive=True
+            )
+        except (OSError, ValueError) as error:
+            if not _is_busy(error) or time.monotonic() > deadline:
+                raise TrigpointError(_advice(error), name) from error
+        time.sleep(POLL_SECONDS)
+
+
 class SerialPort:
     """A board that is found at MicroPython's prompt is restarted."""
 
     def __init__(self, name: str) -> None:
         self._prompt = PromptWatch(name)
-        try:
-            self._line = serial.serial_for_url(
-                name, 115200, timeout=POLL_SECONDS, write_timeout=5, exclusive=True
-            )
-        except (OSError, ValueError) as error:
-            raise TrigpointError(_advice(error), name) from error
+        self._line = _open(name)
 
     def receive(self) -> bytes:
         data = bytes(self._line.read(1))
