@@ -106,8 +106,9 @@ async def main():
     for _ in range(20):
         operator.drawing.nodes.nearest((127100, 127100), 500)
     print("a snap: %d us" % (time.ticks_diff(time.ticks_us(), start) // 20))
+    moving = b"".join(b"\\x80J" + bytes([70 + i]) + b"\\x002J" for i in range(20))
     start = time.ticks_us()
-    table.puck.decoder.feed(b"\\x80J[\\x002J" * 20, 120)
+    table.puck.decoder.feed(moving, 120)
     print("a packet: %d us" % (time.ticks_diff(time.ticks_us(), start) // 20))
 asyncio.run(main())
 """
