@@ -131,17 +131,16 @@ def compare(
         fitted = fit_bench(bench, shown.method, points.stem, progress)
         if report is not None:
             _report(report, fitted, ranking, ways, read_warnings)
-    advice = fitted.model.summary["warnings"]
+    summary = fitted.model.summary
+    count, rejected, advice = summary["benchmarks"], summary["rejected"], summary["warnings"]
     for warning in advice:
         warn(warning)
-    ids, verdicts = bench.benchmarks.ids, bench.prepared().screening
-    rejected = [ids[row] for row in verdicts.rejected.nonzero()[0]]
     if json:
-        head = {"benchmarks": len(ids), "folds": bench.fold_count, "rejected": rejected}
+        head = {"benchmarks": count, "folds": bench.fold_count, "rejected": rejected}
         warnings = {"warnings": read_warnings + advice}
         print_json(head | warnings | _rankings(ranking, ways))
         return
-    print(f"{len(ids)} benchmarks, {bench.fold_count} folds, each screened and tuned anew.")
+    print(f"{count} benchmarks, {bench.fold_count} folds, each screened and tuned anew.")
     if rejected:
         print(printable(f"The column 'kept' leaves out the rejected: {name_some(rejected)}."))
     _print_table(ranking_table(ranking, bool(rejected)))

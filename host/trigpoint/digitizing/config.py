@@ -58,19 +58,20 @@ def _setup(given: Mapping[str, Any]) -> Setup:
     setup: Setup = {"version": VERSION}
     for key, value in given.items():
         with under(key):
-            setup[_NUMBERS[key][0] if key in _NUMBERS else key] = _value(key, value)
+            _require(key in _KEYS, f"there is no key {key!r}; use {', '.join(_KEYS)}")
+            if key in _NUMBERS:
+                setup[_NUMBERS[key][0]] = _number(key, value)
+            elif key in _CHOICES:
+                setup[key] = _choice(key, value, _CHOICES[key])
+            elif key == "format":
+                setup[key] = _format(value)
+            elif key == "line":
+                setup[key] = _line(value)
+            elif key == "codes":
+                setup[key] = _codes(value)
+            else:
+                setup[key] = _key_map(key, value)
     return setup
-
-
-def _value(key: str, value: Any) -> Any:
-    _require(key in _KEYS, f"there is no key {key!r}; use {', '.join(_KEYS)}")
-    if key in _NUMBERS:
-        return _number(key, value)
-    if key in _CHOICES:
-        return _choice(key, value, _CHOICES[key])
-    if key in ("buttons", "typing"):
-        return _key_map(key, value)
-    return {"format": _format, "line": _line, "codes": _codes}[key](value)
 
 
 def _require(condition: object, cause: str, *keys: str) -> None:

@@ -110,8 +110,10 @@ def _geographic(frame: CRS) -> CRS:
     """The frame's latitude and longitude, also where it was named by its geocentric code."""
     if frame.is_geocentric:
         frame = CRS(GeographicCRS(name=frame.name, datum=frame.datum).to_wkt())
-    if frame.is_geographic and in_degrees_from_greenwich(frame := frame.to_2d()):
-        return frame
+    if frame.is_geographic:
+        frame = frame.to_2d()
+        if in_degrees_from_greenwich(frame):
+            return frame
     raise TrigpointError(
         f"--gnss-frame {crs_label(frame)} is not a frame of latitude and longitude in degrees "
         "from Greenwich, such as EPSG:4326 (WGS 84) or EPSG:4258 (ETRS89)"
