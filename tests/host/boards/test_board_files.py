@@ -48,7 +48,8 @@ def changed(tmp_path, board, old, new):
     ],
 )
 def test_a_wrong_file_is_refused(tmp_path, board, old, new, message):
-    with pytest.raises(TrigpointError, match=rf"mine.toml(, line \d+)?: .*{re.escape(message)}"):
+    line = "" if "not a TOML" in message else r", line \d+"
+    with pytest.raises(TrigpointError, match=f"mine.toml{line}: .*{re.escape(message)}"):
         find_board(changed(tmp_path, board, old, new))
 
 

@@ -50,7 +50,8 @@ def test_the_first_set_up_file_and_its_stored_form_still_open():
 )
 def test_a_bad_set_up_names_its_file_and_cause(tmp_path, text, cause):
     (tmp_path / "t.toml").write_text(text, encoding="utf-8")
-    with pytest.raises(TrigpointError, match=rf"t.toml(, line \d+)?: .*{cause}"):
+    line = "" if "not a TOML" in cause or "no-break" in cause else r", line \d+"
+    with pytest.raises(TrigpointError, match=f"t.toml{line}: .*{cause}"):
         read_setup(tmp_path / "t.toml")
 
 

@@ -110,7 +110,9 @@ def test_a_project_saved_by_notepad(folder, encoding):
 )
 def test_a_bad_project_is_refused_by_name(folder, text, words):
     (folder / "p.toml").write_text(text, encoding="utf-8")
-    with pytest.raises(TrigpointError, match=rf"p\.toml(, line \d+)?: .*{words}"):
+    has_keys = text and "not a TOML" not in words and "write paths" not in words
+    line = r", line \d+" if has_keys else ""
+    with pytest.raises(TrigpointError, match=rf"p\.toml{line}: .*{words}"):
         read_project(folder / "p.toml")
 
 
