@@ -323,3 +323,15 @@ def test_format_1_still_opens():
     assert locate_degrees(pack, 47.01, 8.17, 650) == status.OK
     assert results(pack) == pytest.approx([26_556_142_385, 12_068_086_124, -300_377, 201], abs=5)
     assert locate_degrees(pack, 47.01, 8.189, 650) == status.NO_GEOID_DATA
+
+
+def test_format_1_with_a_height_system_ground_coordinates_and_doubts_still_opens():
+    """The grid values are PROJ's. The sample's geoid is synthetic, with N = -17 m."""
+    pack = open_pack(FORMATS / "ground-v1.pack")
+    assert pack.info["vertical"]["code"] == "EPSG:5703"
+    assert pack.info["ground"]["combined"] == 0.99975
+    assert locate_degrees(pack, 39.745, -104.985, 1600) == status.OK
+    ground = [50_000 + 8542.5351 / 0.99975, 10_000 + 7141.9641 / 0.99975, -17, 0.015]
+    assert results(pack) == pytest.approx([value * 1e4 for value in ground], abs=5)
+    (doubt,) = open_pack(FORMATS / "flash-road-v1/7b27cab2.pack").info["doubts"]
+    assert doubt["code"] == "no_geoid_sigma"

@@ -4,6 +4,7 @@ import base64
 import io
 import json
 import os
+import re
 import shutil
 import subprocess
 import sys
@@ -39,6 +40,20 @@ def released(tmp_path_factory):
     where = [sys.executable, "-c", "import trigpoint.runtime as r; print(r.__file__)"]
     assert str(folder) in subprocess.check_output(where, env=environment, text=True)
     return environment
+
+
+def test_every_command_option_and_public_name_of_the_release_is_as_it_was(released):
+    script = [sys.executable, Path(__file__).with_name("public_interface.py")]
+    old, new = (json.loads(subprocess.check_output(script, env=env)) for env in (released, None))
+    assert len(old) > 700
+    assert {fact for fact in old if new.get(fact) != old[fact]} == {
+        "trigpoint pack --geoid is required",  # a compound --crs names the geoid
+        "trigpoint pack --crs is required",  # without it, the site gets a local grid
+        "trigpoint pack --gnss-frame default",  # the frame is now assumed, and the pack says so
+    }
+    demands = [fact for fact in new if fact.endswith(" is required") and fact not in old]
+    owners = {re.split(r" -| argument |\((?!\))", fact)[0] for fact in demands}
+    assert not owners & set(old), "what exists already has gained a required argument"
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ TREE = Code("TREE", "point", "V-TREE", "#00ff00", "tree", (("girth", ()), ("type
 
 def test_the_samples_of_version_1_open():
     assert read_code_library(FORMATS / "codes-v1.toml").codes["TREE"] == TREE
+    assert read_code_library(FORMATS / "codes-v1.csv").codes["TREE"] == TREE
     with (FORMATS / "codes-v1.list").open("rb") as file:
         assert Code.from_row(finish(code_list.find(file, "tree"))) == TREE
 

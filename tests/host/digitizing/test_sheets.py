@@ -109,6 +109,14 @@ def test_the_first_job_format_still_opens_and_a_newer_one_is_refused():
         read_sheets(replace(job, records=[job.records[0], job.records[1] | {"version": 2}]))
 
 
+def test_the_sample_with_a_line_a_tie_and_a_check_opens():
+    (sheet,) = read_sheets(read_job(FIXTURES / "sheet-ties-v1.job"))
+    assert [(each.kind, each.nodes, each.status) for each in sheet.features] == [
+        ("line", (1, 2, 3), "ok")
+    ]
+    assert (sheet.ties, sheet.warnings) == ({3: "12"}, [])
+
+
 @pytest.mark.parametrize("paper", ["a4", "letter"])
 def test_the_menu_prints_at_true_size(tmp_path, paper):
     write_menu(tmp_path / "menu.pdf", ["$5", "Çeşme"], paper)

@@ -10,6 +10,7 @@ from trigpoint.homogenise import read_project
 from trigpoint.homogenise.project import TEMPLATE, Project, SheetEntry
 from trigpoint.homogenise.report import write_homogenise_report
 from trigpoint.homogenise.spreading import Spreading
+from trigpoint.parcels.rules import Rules
 
 FORMATS = Path(__file__).parents[2] / "fixtures/formats"
 FILES = ("conditions.csv", "check.csv", "areas.csv", "a1_control.csv", "a1.csv", "a2.job")
@@ -74,6 +75,19 @@ def test_a_project_of_version_1(folder):
     options = (Spreading("multiquadric-wiens"), "fit", 1.5, True, 2.0, 0.3)
     assert project == Project(project.path, sheets, project.crs, conditions, check, areas, *options)
     assert project.crs.to_epsg() == 5255
+
+
+def test_a_project_of_version_1_with_parcels_and_a_scan(folder):
+    project = read_project(Path(shutil.copy(FORMATS / "homogenise-parcels-v1.toml", folder)))
+    layers = ("PARSEL", "ADA"), ("PARSEL_NO",), ("ADA_NO",)
+    assert project.parcels == Rules(*layers, ("YOL",), 0.4, True, ("101/7",))
+    assert project.spread == Spreading("distance", 6, 2.0)
+    assert project.condition_sigmas == {"distance": 0.02, "found": 0.05}
+    assert project.columns == {"frontages": "from,to,length", "attributes": "parcel=No"}
+    assert project.area_tolerance and project.title_block.client == "A & B"
+    (sheet,) = project.sheets
+    assert (sheet.dpi, sheet.georeferenced) == (400, False)
+    assert [project.frontages, project.attributes, sheet.scan] == [folder / n for n in LATER_FILES]
 
 
 @pytest.mark.parametrize("scale", ['"2000"', '"1:2000"', '"1 / 2000"', "2000.0"])
