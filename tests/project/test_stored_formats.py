@@ -19,6 +19,11 @@ def test_each_sample_is_named_in_a_test():
     assert [sample.name for sample in FORMATS.iterdir() if sample.name not in tests] == []
 
 
+def test_the_manual_lists_exactly_the_samples():
+    page = (ROOT / "docs/formats.md").read_text(encoding="utf-8")
+    assert set(re.findall(r"`([\w-]+-v\d[.\w]*)`", page)) == {s.name for s in FORMATS.iterdir()}
+
+
 def test_each_type_of_record_that_a_controller_writes_has_a_sample():
     written = set(re.findall(r'"type": "(\w+)"', source_of("firmware", "shared")))
     journals = [*FORMATS.rglob("*.job"), *FORMATS.rglob("*journal*.log")]
