@@ -83,10 +83,10 @@ class Day:
         aim = {"type": "check", "target": "K", "known": known, "tolerance": list(tolerance)}
         return self.add(self.observe(x, y) | aim)
 
-    def calibrate(self, to_known, reach=100, **options):
-        """Measure four control points, whose known places are ``to_known`` of their true ones."""
+    def calibrate(self, to_known, reach=100, ids="ABCD", **options):
+        """Measure control points, whose known places are ``to_known`` of their true ones."""
         book = ControlBook()
-        for id, (x, y) in zip("ABCD", [(-1, -1), (1, -1), (1, 1), (-1, 1)], strict=True):
+        for id, (x, y) in zip(ids, [(-1, -1), (1, -1), (1, 1), (-1, 1)], strict=False):
             known = dmm(to_known(*truth(x * reach, y * reach)))
             aim = {"type": "control", "id": id, "known": known, "frame": "EPSG:4326"}
             record = self.observe(x * reach, y * reach)

@@ -90,7 +90,7 @@ def is_moved_far(record: "Message") -> bool:
 
 
 def leaves_grid(calibration: Calibration | None, summary: "Message", first: "Message") -> bool:
-    """Whether a calibration does more than take up the errors of RTK, over its control.
+    """Whether a calibration does more than take up the errors of RTK, over the area that it serves.
 
     ``summary`` is its fit's, and ``first`` is the first record that was stored under it.
     """
@@ -102,7 +102,8 @@ def leaves_grid(calibration: Calibration | None, summary: "Message", first: "Mes
     m0 = (summary.get("horizontal") or {}).get("m0")
     noise = max(2 * (_USUAL_M0 if m0 is None else m0), _LEAST_STRETCH)
     across = max(length(a[0] - b[0], a[1] - b[1]) for a in corners for b in corners)
-    return bool(abs(scale_ppm(calibration)) * 1e-6 * across / 2 / METRE > noise)
+    reach = across / 2 + calibration.margin  # a ground site on one point has only its margin
+    return bool(abs(scale_ppm(calibration)) * 1e-6 * reach / METRE > noise)
 
 
 def local_names(off_grid: "Sequence[tuple[int, Calibration | None, Message]]") -> dict[int, str]:

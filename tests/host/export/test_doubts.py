@@ -68,6 +68,13 @@ def test_only_a_calibration_within_the_errors_of_rtk_keeps_the_grid(tmp_path, sh
     assert rows(day.job(tmp_path), tmp_path)[0]["crs"] == system
 
 
+def test_a_ground_site_that_holds_grid_coordinates_at_its_origin_is_local(tmp_path):
+    day = Day()
+    day.calibrate(lambda x, y, H: (x, y, H), reach=0, model="ground", ids="A")
+    day.point(100, 0)  # 5 cm from its place on the grid, which is as little as an error of RTK
+    assert rows(day.job(tmp_path), tmp_path)[0]["crs"] == "local"
+
+
 @pytest.mark.parametrize("suffix", FORMATS)
 def test_a_failure_and_a_doubt_reach_every_format(tmp_path, suffix):
     text, warnings = export("off-target.job", tmp_path / f"a{suffix}")
