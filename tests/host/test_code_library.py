@@ -40,6 +40,11 @@ def test_a_table_may_use_other_words(tmp_path):
     assert [library.lookup(word).layer for word in ("CP1", "EP12", "ODD3")] == ["CP1", "EP", "ODD3"]
 
 
+def test_attributes_may_be_on_several_lines_of_a_cell(tmp_path):
+    (tmp_path / "a.csv").write_text('code,kind,attributes\nTREE,point,"girth\ntype=oak|ash"\n')
+    assert read_code_library(tmp_path / "a.csv").codes["TREE"].attributes == TREE.attributes
+
+
 @pytest.mark.parametrize(
     ("name", "text", "cause"),
     [

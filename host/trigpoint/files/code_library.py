@@ -226,7 +226,7 @@ def _colour(text: str) -> str:
 
 
 def _attributes(given: Any) -> tuple[tuple[str, tuple[str, ...]], ...]:
-    texts = re.split("[;,]", given) if isinstance(given, str) else given
+    texts = re.split(r"[;,\r\n]", given) if isinstance(given, str) else given
     if not isinstance(texts, list) or not all(isinstance(text, str) for text in texts):
         raise KeyFault('attributes are a list such as ["girth", "type=oak|ash"]', "attributes")
     attributes = {}

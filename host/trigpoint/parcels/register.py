@@ -88,7 +88,7 @@ def free_name(name: str, taken: set[str]) -> str:
 
 def _numbers(table: Rows, key: str, on_map: Container[str]) -> list[str]:
     """Parcel 7 of block 101 is 101/7, unless the map knows it as 7 and no other block has a 7."""
-    rows = list(zip(table.text("block"), table.text(key), strict=True))
+    rows = list(zip(*(_whole(table.text(name)) for name in ("block", key)), strict=True))
     blocks = Counter(name for _, name in set(rows))
     numbers = []
     for block, name in rows:
@@ -96,6 +96,13 @@ def _numbers(table: Rows, key: str, on_map: Container[str]) -> list[str]:
         alone = full not in on_map and name in on_map and blocks[name] == 1
         numbers.append(name if alone else full)
     return numbers
+
+
+def _whole(texts: list[str]) -> list[str]:
+    """A program that took the numbers 7 and 8 for fractions wrote them as 7.0 and 8.0."""
+    if all(re.fullmatch(r"([0-9]+[.,]0+)?", text) for text in texts):
+        return [re.sub(r"[.,]0+", "", text) for text in texts]
+    return texts
 
 
 def _typed(texts: list[str], delimiter: str) -> list[Any]:

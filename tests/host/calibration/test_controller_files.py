@@ -115,6 +115,11 @@ def test_a_deleted_point_stays_deleted_however_that_is_spelt(tmp_path, spelling)
     assert read(tmp_path, "a.jxl", respelt) == read(tmp_path, "b.jxl", samples.jobxml())
 
 
+def test_a_point_that_may_be_deleted_is_not_used_silently(tmp_path):
+    with pytest.raises(TrigpointError, match="Deleted of point A is 'yes'"):
+        read(tmp_path, "a.jxl", samples.jobxml().replace(">true<", ">yes<"))
+
+
 def test_a_loc_keeps_its_switches(tmp_path):
     text = samples.carlson_loc(A=("No", "No"), B=("Yes", "No"), C=("No", "Yes"))
     uses = [

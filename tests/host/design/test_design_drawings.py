@@ -9,7 +9,8 @@ import shapely
 from pyproj import CRS, Transformer
 
 from trigpoint.errors import TrigpointError
-from trigpoint.files.gis import MapFeature, write_gis
+from trigpoint.files.gis import MapFeature, read_gis, write_gis
+from trigpoint.site.design.readers import read_source
 from trigpoint.site.pack import read_point_list
 
 
@@ -118,6 +119,73 @@ def test_gis_lines_in_feet_keep_their_names(tmp_path, compiled, suffix):
     write_gis(tmp_path / f"a{suffix}", [MapFeature(kerb, {"name": "K1"}, "kerbs")], "EPSG:2229")
     way = compiled(tmp_path / f"a{suffix}").guide("K1", complex(2e6 + 2, 5e5 + 25))
     assert (way["station"], way["offset"], way["design_H"]) == (25, 2, 10.5)
+
+
+@pytest.mark.parametrize("suffix", [".dxf", ".geojson"])
+@pytest.mark.parametrize(
+    ("text", "height"),
+    [
+        *[("12,5", 12.5), ("905,125", 905.125), ("1,250.5", 1250.5), ("−3.25", -3.25)],
+        *[("1,250", None), ("n/a", None), ("inf", None)],
+    ],
+)
+def test_a_height_in_an_attribute_is_read_or_told_of(drawing, tmp_path, suffix, text, height):
+    """The other point is near sea level, where a point of a drawing without a height is at 0."""
+    path = tmp_path / f"a{suffix}"
+    if suffix == ".dxf":
+        drawing.blocks.new("PEG").add_circle((0, 0), 0.5)
+        drawing.modelspace().add_blockref("PEG", (5, 6)).add_attrib("ELEV", text)
+        drawing.modelspace().add_point((7, 8, 1))
+        drawing.save()
+    else:
+        write_gis(path, [MapFeature(shapely.Point(5, 6), {"elev": text})], "EPSG:32633")
+    source = read_source(path)
+    assert source.targets[0].height == pytest.approx(height or math.nan, nan_ok=True)
+    assert sum(source.skipped.values()) == (height is None)
+
+
+@pytest.mark.filterwarnings("error")
+@pytest.mark.parametrize("value", [math.inf, math.nan, 1e308, None])
+@pytest.mark.parametrize("kind", ["POINT", "INSERT", "ELLIPSE", "SPLINE", "3DFACE"])
+def test_an_entity_with_an_unusable_coordinate_is_named(drawing, kind, value):
+    space, place = drawing.modelspace(), (4321.5, 8765.5)
+    drawing.blocks.new("PEG").add_circle((0, 0), 0.5)
+    {
+        "POINT": lambda: space.add_point(place),
+        "INSERT": lambda: space.add_blockref("PEG", place),
+        "ELLIPSE": lambda: space.add_ellipse(place, (30, 0), 0.5),
+        "SPLINE": lambda: space.add_open_spline([(0, 0), (9, 9), place], degree=2),
+        "3DFACE": lambda: space.add_3dface([place, (0, 0, 1), (9, 0, 1)]),
+    }[kind]()
+    path = saved(drawing)
+    old, new = (" 10\n4321.5\n", "") if value is None else ("4321.5", str(value))
+    path.write_text(path.read_text().replace(old, new))
+    with pytest.raises(TrigpointError, match=f"the {kind} .* is damaged"):
+        read_source(path)
+
+
+@pytest.mark.parametrize("read", [read_source, read_gis])
+@pytest.mark.parametrize("lost", ["  2\nPEG\n", " 10\n4321.5\n"])
+def test_a_block_without_its_name_or_place_is_refused(drawing, read, lost):
+    drawing.modelspace().add_blockref("PEG", (4321.5, 6))
+    path = saved(drawing)
+    path.write_text(path.read_text().replace(lost, ""))
+    with pytest.raises(TrigpointError, match=r"the INSERT .* is damaged"):
+        read(path)
+
+
+def test_an_object_of_a_cad_applications_own_is_counted_as_skipped(drawing):
+    drawing.modelspace().add_point((5, 6))
+    drawing.modelspace().add_circle((5, 6), 1)
+    path = saved(drawing)
+    path.write_text(path.read_text().replace("\nCIRCLE\n", "\nAECC_ALIGNMENT\n"))
+    assert read_source(path).skipped == {"AECC_ALIGNMENT": 1}
+
+
+def test_an_ellipse_that_starts_after_very_many_turns(drawing, compiled):
+    start = 1e8 * math.tau
+    drawing.modelspace().add_ellipse((0, 0), (30, 0), 1, start, start + math.pi, **on("E"))
+    assert compiled(saved(drawing)).guide("E", 64 + 48j)["offset"] == pytest.approx(50, abs=1e-4)
 
 
 def test_gis_triangles_are_a_surface(tmp_path, compiled):

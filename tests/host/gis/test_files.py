@@ -201,3 +201,9 @@ def test_dates_flags_and_records_without_geometry_survive(tmp_path):
     assert first.attributes["kept"] is True
     assert second.geometry.is_empty
     assert second.attributes == dict.fromkeys(values)
+
+
+def test_a_programs_mark_for_no_value_is_not_taken_for_a_coordinate(tmp_path):
+    (tmp_path / "a.geojson").write_text('{"type": "Point", "coordinates": [-1.79e308, 5]}')
+    with pytest.raises(TrigpointError, match=r"feature 1 .* far too large"):
+        read_gis(tmp_path / "a.geojson")

@@ -168,3 +168,10 @@ def test_a_drawing_that_says_feet_is_not_read_as_metres_in_silence(tmp_path, cap
         (sheet,), _ = read_drawings([path], 1000, **options)
         assert sheet.features[0].geometry.area == pytest.approx(929.03, abs=0.01)
     assert not capsys.readouterr().err
+
+
+def test_parcel_numbers_that_were_saved_as_fractions_are_whole_again(tmp_path):
+    (tmp_path / "a.csv").write_text("block,parcel,area\n101.0,7.0,600.5\n101.0,10.0,20\n")
+    assert read_areas(tmp_path / "a.csv") == {"101/7": 600.5, "101/10": 20}
+    (tmp_path / "a.csv").write_text("parcel,area\n7.0,600.5\n7.1,20\n")
+    assert read_areas(tmp_path / "a.csv") == {"7.0": 600.5, "7.1": 20}

@@ -44,7 +44,11 @@ def _text(element: Element | None, path: str) -> str:
 
 
 def _is_deleted(record: Element) -> bool:
-    return _text(record, "Deleted").lower() in ("true", "1")
+    said = _text(record, "Deleted")
+    if said.lower() not in ("true", "1", "false", "0", ""):
+        name = _text(record, "Name")[:40]
+        raise TrigpointError(f"Deleted of point {name} is {said[:20]!r}, not true or false")
+    return said.lower() in ("true", "1")
 
 
 def _last_calibration(root: Element) -> list[Element]:

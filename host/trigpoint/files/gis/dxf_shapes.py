@@ -2,7 +2,7 @@
 
 import math
 from collections import Counter
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from itertools import pairwise
 from pathlib import Path
 from typing import Any
@@ -20,6 +20,15 @@ from trigpoint.errors import TrigpointError
 SAGITTA = 0.001  # how far a chord may stand from its curve, in the drawing's unit
 _MAX_CHORDS = 2000
 _MAX_NESTING = 20
+_NEEDED = {  # where one of these is missing, ezdxf supplies the origin or a size of 1
+    "POINT": ("location",),
+    "INSERT": ("name", "insert"),
+    "LINE": ("start", "end"),
+    "ARC": ("center", "radius"),
+    "CIRCLE": ("center", "radius"),
+    "ELLIPSE": ("center", "major_axis"),
+    "3DFACE": ("vtx0", "vtx1", "vtx2"),
+}
 
 
 def drawing_blocks(drawing: Drawing) -> set[str]:
@@ -27,23 +36,45 @@ def drawing_blocks(drawing: Drawing) -> set[str]:
     inserts: list[Any] = [e for block in drawing.blocks for e in block if e.dxftype() == "INSERT"]
     uses: Counter[str] = Counter()
     for insert in inserts:
-        uses[insert.dxf.name] += 2 if insert.attribs else insert.mcount
+        uses[insert.dxf.get("name", "")] += 2 if insert.attribs else insert.mcount
     return {name for name, count in uses.items() if count == 1 and drawing.blocks.get(name)}
 
 
-def drawn_entities(drawing: Drawing, path: Path) -> Iterator[Any]:
-    """The entities of model space, with the blocks that are parts of the drawing opened up."""
+def is_known(entity: Any) -> bool:
+    """False for an object of a CAD application's own, such as a Civil 3D alignment."""
+    return bool(entity.dxf.is_supported("layer"))
+
+
+def damaged(entity: Any, path: Path) -> TrigpointError:
+    cause = f"the {entity.dxftype()} {entity.dxf.handle} on {entity.dxf.layer} is damaged"
+    return TrigpointError(cause, path)
+
+
+def drawn_entities(
+    drawing: Drawing,
+    path: Path,
+    is_symbol: Callable[[Any], bool] = lambda insert: False,
+    most_copies: int = 1_000_000,
+) -> Iterator[Any]:
+    """The entities of model space, with the blocks that are parts of the drawing opened up.
+
+    ``is_symbol`` keeps such a block closed. ``most_copies`` limits one in rows and columns.
+    """
     opened = drawing_blocks(drawing)
 
     def walk(entities: Any, depth: int, layer: str) -> Iterator[Any]:
         if depth > _MAX_NESTING:
             raise TrigpointError(f"its blocks are nested more than {_MAX_NESTING} deep", path)
         for entity in entities:
-            if depth and entity.dxf.layer == "0":
+            if not all(map(entity.dxf.hasattr, _NEEDED.get(entity.dxftype(), ()))):
+                raise damaged(entity, path)
+            if depth and is_known(entity) and entity.dxf.layer == "0":
                 entity.dxf.layer = layer
             if entity.dxftype() != "INSERT":
                 yield entity
-            elif entity.dxf.name in opened:
+            elif entity.mcount > most_copies:
+                raise TrigpointError(f"a block is repeated more than {most_copies:,} times", path)
+            elif entity.dxf.name in opened and not is_symbol(entity):
                 yield from walk(entity.virtual_entities(), depth + 1, entity.dxf.layer)
             else:
                 yield from entity.multi_insert() if entity.mcount > 1 else [entity]

@@ -12,7 +12,7 @@ from pyproj.exceptions import ProjError
 
 from trigpoint.crs import crs_label, metres_per_unit, parse_crs, unit_name
 from trigpoint.errors import TrigpointError
-from trigpoint.files.gis.map_feature import MapFeature, Move, moved, plain_value
+from trigpoint.files.gis.map_feature import LARGEST_COORDINATE, MapFeature, Move, moved, plain_value
 from trigpoint.files.gis.measures import remeasured
 from trigpoint.files.output import check_output
 from trigpoint.numerics.arrays import Floats
@@ -37,7 +37,7 @@ def is_gis_file(path: Path) -> bool:
 def read_gis(path: Path) -> tuple[list[MapFeature], CRS | None]:
     """Every feature of every layer, and the file's CRS if it names one."""
     features, crs = _format(_checked_size(path)).read(path)
-    _check_finite(features, path)
+    _check_coordinates(features, path)
     units = _units(crs)
     return (features if (units == 1).all() else moved(features, lambda xyz: xyz * units)), crs
 
@@ -58,7 +58,7 @@ def write_gis(
     check_output(path)
     system = None if crs is None else parse_crs(crs)
     features = [_cleaned(feature) for feature in features]
-    _check_finite(features, path)
+    _check_coordinates(features, path)
     units = _units(system)
     if (units != 1).any():
         features = moved(features, lambda xyz: xyz / units)
@@ -187,12 +187,13 @@ def _cleaned(feature: MapFeature) -> MapFeature:
     return MapFeature(geometry, attributes, feature.layer)
 
 
-def _check_finite(features: list[MapFeature], path: Path) -> None:
+def _check_coordinates(features: list[MapFeature], path: Path) -> None:
     geometries = np.array([feature.geometry for feature in features], dtype=object)
     points, owners = shapely.get_coordinates(geometries, return_index=True)
-    bad = owners[~np.isfinite(points).all(axis=1)]
+    bad = owners[~(np.abs(points) < LARGEST_COORDINATE).all(axis=1)]
     if len(bad):
-        raise TrigpointError(f"feature {bad[0] + 1} has a coordinate that is not a number", path)
+        cause = f"feature {bad[0] + 1} has a coordinate that is not a number, or is far too large"
+        raise TrigpointError(cause, path)
 
 
 def in_lon_lat(features: list[MapFeature], crs: CRS | None, path: Path) -> list[MapFeature]:

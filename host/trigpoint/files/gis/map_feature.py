@@ -14,6 +14,8 @@ Move = Callable[[NDArray[np.float64]], NDArray[np.float64]]
 """Takes rows of coordinates and gives them back moved."""
 
 KINDS = ("points", "lines", "areas")
+LARGEST_COORDINATE = 1e30
+"""A greater one is damage, or a program's mark for no value. Arithmetic on it may overflow."""
 
 
 @dataclass

@@ -18,7 +18,7 @@ from trigpoint.files.output import atomic_output
 from trigpoint.site.design import fit_to_site
 from trigpoint.site.design.check import check_design
 from trigpoint.site.design.line_layout import write_line
-from trigpoint.site.design.model import Line, Point, Source, Surface, Target, kind_of
+from trigpoint.site.design.model import MAX_HEIGHT, Line, Point, Source, Surface, Target, kind_of
 from trigpoint.site.design.names import give_distinct_names, plain
 from trigpoint.site.design.surface_layout import doubled_areas, write_surface
 from trigpoint.site.pack.layout import compact_json
@@ -29,7 +29,6 @@ from trigpoint_core.units import METRE
 
 MAX_TARGETS = 20_000
 MAX_METRES = 1e8
-MAX_HEIGHT = 20_000
 
 _PICO_BYTES = 600_000
 _MOST_DOUBTS = 5  # whose text the design keeps

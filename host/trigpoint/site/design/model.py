@@ -16,6 +16,7 @@ from trigpoint.site.design.profile import Grade, grades_between
 
 JOIN = 0.002
 """Ends that are this close, in metres, are one point."""
+MAX_HEIGHT = 20_000
 
 
 @dataclass

@@ -12,9 +12,9 @@ import numpy as np
 from ezdxf import bbox
 from ezdxf.lldxf.encoding import decode_dxf_unicode
 
-from trigpoint.errors import TrigpointError
 from trigpoint.files.drawing_units import DXF_UNITS, UNIT_NAMES
 from trigpoint.files.gis import MapFeature, dxf, dxf_shapes
+from trigpoint.files.gis.map_feature import LARGEST_COORDINATE
 from trigpoint.numerics.arrays import Floats
 from trigpoint.site.design.model import JOIN, Point, Source, Target, line_of
 from trigpoint.site.design.readers import gis
@@ -22,7 +22,6 @@ from trigpoint.site.design.readers.dxf_entities import Stroke, UnsupportedError,
 from trigpoint.site.design.readers.joining import joined, without_copies
 from trigpoint.site.design.readers.options import Options, unit_of
 
-MAX_NESTING = 20
 MAX_COPIES = 10_000  # of a block in rows and columns
 
 _LARGEST_SYMBOL = 20  # drawing units across a block that marks a point
@@ -41,18 +40,19 @@ def read(path: Path, options: Options) -> Source:
     drawing = dxf.open_drawing(path)
     source = Source(path, crs=dxf.drawing_crs(drawing))
     layers: dict[str, _Layer] = defaultdict(_Layer)
-    parts = dxf_shapes.drawing_blocks(drawing)
     noted = dxf.noted_features(drawing, path)  # what trigpoint's own exports say of each entity
-    for entity in _drawn(drawing.modelspace(), parts, path, 0, "0"):
+    for entity in dxf_shapes.drawn_entities(drawing, path, _is_symbol, MAX_COPIES):
+        if not dxf_shapes.is_known(entity):
+            source.skipped[entity.dxftype()] += 1
+            continue
+        layer = layers[decode_dxf_unicode(entity.dxf.layer)]
         try:
-            _sort(
-                entity, layers[decode_dxf_unicode(entity.dxf.layer)], noted.get(entity.dxf.handle)
-            )
+            with np.errstate(all="raise", under="ignore"):
+                _sort(entity, layer, noted.get(entity.dxf.handle))
         except UnsupportedError as error:
             source.skipped[str(error)] += 1
         except (ArithmeticError, ValueError, TypeError, LookupError) as error:
-            cause = f"the {entity.dxftype()} {entity.dxf.handle} on {entity.dxf.layer} is damaged"
-            raise TrigpointError(cause, path) from error
+            raise dxf_shapes.damaged(entity, path) from error
     stated = DXF_UNITS.get(drawing.header.get("$INSUNITS", 0))
     if drawing.loaded_dxfversion in (None, "AC1009"):  # it has no units; ezdxf supplies metres
         stated = None
@@ -64,28 +64,13 @@ def read(path: Path, options: Options) -> Source:
     return source
 
 
-def _drawn(
-    entities: Iterable[Any], parts: set[str], path: Path, depth: int, layer: str
-) -> Iterator[Any]:
-    """A block is a point, unless it is placed once and is no symbol: then it is opened."""
-    if depth > MAX_NESTING:
-        raise TrigpointError(f"its blocks are nested more than {MAX_NESTING} deep", path)
-    for entity in entities:
-        if not entity.dxf.is_supported("layer"):
-            continue
-        if depth and entity.dxf.layer == "0":
-            entity.dxf.layer = layer
-        if entity.dxftype() != "INSERT":
-            yield entity
-        elif entity.mcount > MAX_COPIES:
-            raise TrigpointError(f"a block is repeated more than {MAX_COPIES:,} times", path)
-        elif entity.dxf.name in parts and not _is_symbol(entity):
-            yield from _drawn(entity.virtual_entities(), parts, path, depth + 1, entity.dxf.layer)
-        else:
-            yield from entity.multi_insert() if entity.mcount > 1 else [entity]
+def _check_numbers(numbers: Iterable[complex]) -> None:
+    if not all(abs(number) < LARGEST_COORDINATE for number in numbers):
+        raise ValueError("a coordinate is not a usable number")
 
 
 def _is_symbol(insert: Any) -> bool:
+    """Whether a block marks a point, though it is placed only once."""
     block = insert.block()
     box = bbox.extents((entity for entity in block if entity.dxftype() != "INSERT"), fast=True)
     if not box.has_data:
@@ -97,6 +82,7 @@ def _is_symbol(insert: Any) -> bool:
 def _sort(entity: Any, layer: _Layer, noted: MapFeature | None) -> None:
     kind = entity.dxftype()
     if (faces := faces_of(entity)) is not None:
+        _check_numbers(number for face in faces for corner in face for number in corner)
         for face in faces:
             for second, third in pairwise(face[1:]):
                 if second != third != face[0]:
@@ -104,15 +90,16 @@ def _sort(entity: Any, layer: _Layer, noted: MapFeature | None) -> None:
         return
     attributes = {**dxf_shapes.attributes_of(entity), **(noted.attributes if noted else {})}
     if kind == "POINT":
+        _check_numbers(entity.dxf.location)
         layer.points.append((entity.dxf.location, attributes))
     elif kind == "INSERT":
+        _check_numbers(entity.dxf.insert)
         if entity.dxf.insert.is_null:
             raise UnsupportedError("blocks placed at the origin")
         layer.points.append((entity.ocs().to_wcs(entity.dxf.insert), attributes))
     else:
         elements, heights = stroke = stroke_of(entity)
-        if not math.isfinite(sum(element.length for element in elements) + sum(heights)):
-            raise ValueError("a coordinate is not a number")
+        _check_numbers([*heights, *(n for one in elements for n in (one.start, one.length))])
         if not any(element.length for element in elements):
             raise UnsupportedError("lines without length")
         if kind in _LOOSE and not attributes:
@@ -166,9 +153,8 @@ def _targets(source: Source, name: str, layer: _Layer, scale: float) -> Iterator
     zero_is_real = any(0 < abs(point.z * scale) < 5 for point, _ in layer.points)
     stem = f"{name}-P" if layer.lines or layer.loose else f"{name}-"
     for number, (point, attributes) in enumerate(layer.points, 1):
-        height = point.z or gis.height_attribute(attributes) or math.nan
-        if zero_is_real and math.isnan(height):
-            height = 0.0
+        height = point.z or gis.height_attribute(source, attributes, scale)
+        height = height or (0.0 if zero_is_real else math.nan)
         yield Point(
             gis.attribute(attributes, gis.NAME_KEYS) or f"{stem}{number}",
             complex(point.x, point.y) * scale,

@@ -131,7 +131,7 @@ def _ellipse(entity: Any) -> Stroke:
     dxf = entity.dxf
     centre, major, minor = map(_plan, (dxf.center, dxf.major_axis, entity.minor_axis))
     sweep = (dxf.end_param - dxf.start_param) % math.tau
-    breaks = dxf.start_param + np.linspace(0, sweep if sweep > 1e-9 else math.tau, 9)
+    breaks = dxf.start_param % math.tau + np.linspace(0, sweep if sweep > 1e-9 else math.tau, 9)
 
     def position(u: Floats) -> Positions:
         return centre + major * np.cos(u) + minor * np.sin(u)

@@ -1,6 +1,7 @@
 """GeoPackage, Shapefile and GeoJSON: points, lines, outlines, and triangles with heights."""
 
 from collections import Counter
+from contextlib import suppress
 from pathlib import Path
 from typing import Any
 
@@ -14,8 +15,9 @@ from trigpoint.errors import TrigpointError
 from trigpoint.files.drawing_units import UNITS
 from trigpoint.files.gis import MapFeature, read_gis
 from trigpoint.files.gis.map_feature import moved, simple_parts
+from trigpoint.files.tabular.numerals import CellError, Notation
 from trigpoint.numerics.arrays import Floats
-from trigpoint.site.design.model import Point, Source, Surface, line_through
+from trigpoint.site.design.model import MAX_HEIGHT, Point, Source, Surface, line_through
 from trigpoint.site.design.readers.options import Options, unit_of
 
 NAME_KEYS = ("name", "id", "point", "pnt", "point_id", "ptnum", "number", "nr", "no", "parcel")
@@ -30,11 +32,18 @@ def attribute(attributes: dict[str, Any], keys: tuple[str, ...]) -> str:
     return str(int(value) if isinstance(value, float) and value.is_integer() else value).strip()
 
 
-def height_attribute(attributes: dict[str, Any]) -> float:
-    try:
-        return float(attribute(attributes, HEIGHT_KEYS))
-    except ValueError:
-        return np.nan
+def height_attribute(source: Source, attributes: dict[str, Any], scale: float) -> float | None:
+    """In the file's unit, of ``scale`` metres. None if there is none, and NaN if it is unclear."""
+    text = attribute(attributes, HEIGHT_KEYS)
+    if not text:
+        return None
+    with suppress(CellError):
+        return Notation().number(text)
+    with suppress(CellError):  # 905,125 has a decimal comma, since nothing is 905 km high
+        if abs(1000 * (height := Notation(",").number(text))) * scale >= MAX_HEIGHT:
+            return height
+    source.skipped["heights that are no number, or may be read in two ways"] += 1
+    return np.nan
 
 
 def read(path: Path, options: Options) -> Source:
@@ -101,7 +110,8 @@ def _read_layer(source: Source, layer: str, features: list[MapFeature], scale: f
         for outline in shapely.get_rings(part) if part.geom_type == "Polygon" else [part]:
             rows = shapely.get_coordinates(outline, include_z=True)
             if not has_heights:
-                rows[:, 2] = height_attribute(feature.attributes) * scale
+                height = height_attribute(source, feature.attributes, scale)
+                rows[:, 2] = np.nan if height is None else height * scale
             if part.geom_type == "Point":
                 target: Any = Point(name, complex(*rows[0, :2]), float(rows[0, 2]))
             else:
