@@ -9,8 +9,10 @@ from pack_samples import WORLD, box
 from trigpoint.errors import TrigpointError
 from trigpoint.site.pack import compile_pack
 from trigpoint.site.pack.site import parse_place
+from trigpoint.site.systems.database import map_grids_at
 from trigpoint.site.systems.listing import list_systems, listing_lines
 from trigpoint.site.systems.ntrip_catalog import Mountpoint
+from trigpoint.site.systems.ranking import ranked_grids
 
 
 @pytest.mark.parametrize(
@@ -30,6 +32,32 @@ from trigpoint.site.systems.ntrip_catalog import Mountpoint
 def test_the_system_in_use_comes_first(where, grid, heights):
     listing = list_systems(where, 1)
     assert grid in listing["systems"][0]["name"] and heights in listing["heights"][0]["name"]
+
+
+def names_at(place, count):
+    return [entry.name for entry in ranked_grids(map_grids_at(*place), place)[:count]]
+
+
+@pytest.mark.parametrize(
+    "place", [(50.37, -4.14), (50.82, -0.14), (46.2, 6.14)], ids=["Plymouth", "Brighton", "Geneva"]
+)
+def test_french_grids_come_after_those_of_the_places_own_country(place):
+    assert not any("Lambert" in name for name in names_at(place, 5))
+
+
+@pytest.mark.parametrize(
+    "place, grid",
+    [((47.56, 7.59), "LV95"), ((50.85, 5.69), "RD New"), ((50.63, 3.06), "RGF93")],
+    ids=["Basel", "Maastricht", "Lille"],
+)
+def test_the_right_grid_is_in_the_short_list_where_the_country_is_misjudged(place, grid):
+    assert any(grid in name for name in names_at(place, 8))
+
+
+def test_a_grid_of_two_countries_is_at_home_in_both_and_an_old_datum_gives_way():
+    assert "Irish Transverse Mercator" in names_at((54.6, -5.93), 1)[0]  # Belfast
+    assert all("RGF93" in name for name in names_at((48.39, -4.49), 3))  # Brest
+    assert names_at((41.15, -8.61), 1) == ["ETRS89 / Portugal TM06"]  # Porto
 
 
 def test_frames_accuracies_and_grids_are_listed(data):
