@@ -11,7 +11,6 @@ if TYPE_CHECKING:
     from typing import Any, TypeAlias
 
     ptr8: TypeAlias = Any
-    ptr16: TypeAlias = Any
     ptr32: TypeAlias = Any
     micropython: Any
 
@@ -23,7 +22,7 @@ else:
     def _unchanged(value: object) -> object:
         return value
 
-    const = ptr8 = ptr16 = ptr32 = _unchanged
+    const = ptr8 = ptr32 = _unchanged
 
     class micropython:
         viper = native = staticmethod(_unchanged)

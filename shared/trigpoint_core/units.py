@@ -29,6 +29,8 @@ def divide(numerator: int, denominator: int) -> int:
 
 def root_sum_square(first: int, second: int) -> int:
     """√(first² + second²) to the nearest integer, with no float, which a board would allocate."""
+    # `calibration.applied.length` has the same loop and rounds down. Sharing the loop would cost
+    # a call, and this runs for every position.
     square = first * first + second * second
     root = abs(first) + abs(second)
     while root * root > square:

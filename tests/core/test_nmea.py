@@ -120,7 +120,7 @@ def test_gns_takes_its_best_constellation():
     assert (epoch.quality, epoch.altitude_dmm) == (4, 1000000)
 
 
-def test_gsa_vtg_and_zda():
+def test_gsa_and_zda_among_other_sentences():
     (epoch,), _ = read(
         gga("120000"),
         sentence("GNGSA,A,2,10,13,23,,,,,,,,,,10.5,10.4,"),
@@ -128,7 +128,6 @@ def test_gsa_vtg_and_zda():
         sentence("GNZDA,120000.05,29,02,2024,00,00"),
     )
     assert (epoch.dimension, epoch.pdop_e4, epoch.date) == (2, 105000, 20240229)
-    assert (epoch.course_e4, epoch.knots_e4) == (2480400, 12500)
 
 
 @pytest.mark.parametrize("live", [True, False])

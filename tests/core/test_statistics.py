@@ -58,7 +58,8 @@ def test_against_scipy_on_a_board(runtime):
 
 def test_published_values():
     assert statistics.chi_square_critical(0.001, 2) == pytest.approx(13.816, abs=5e-4)
-    assert statistics.equivalence_critical(0.05, 16) == pytest.approx(2.240, abs=5e-4)
+    # Yaşayan's limit for the worst of 16 point pairs in a similarity fit.
+    assert statistics.tau_critical(0.05 / 16, 2 * 16 - 4, 2) == pytest.approx(2.240, abs=5e-4)
     assert statistics.noncentrality(0.001, 0.8, 1) == pytest.approx(4.13, abs=5e-3)
     assert statistics.noncentrality(0.001, 0.8, 2) == pytest.approx(4.43, abs=5e-3)
 

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from trigpoint_core.formats.frames import Message
     from trigpoint_core.survey.fix import Fix
 
-_COMPASS = ("east", "north", "west", "south")
+_ANTICLOCKWISE = ("east", "north", "west", "south")
 
 
 class LineTarget:
@@ -25,7 +25,7 @@ class LineTarget:
     ) -> None:
         self.line = line
         self.height_offset_dmm = height_offset_dmm
-        turns = [_COMPASS.index(axis) for axis in axes[:2] if axis in _COMPASS]
+        turns = [_ANTICLOCKWISE.index(axis) for axis in axes[:2] if axis in _ANTICLOCKWISE]
         self.hand = -1 if len(turns) == 2 and (turns[1] - turns[0]) % 4 == 3 else 1
 
     def station(self, distance_dmm: int) -> "tuple[int, int]":

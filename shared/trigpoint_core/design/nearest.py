@@ -2,7 +2,7 @@
 
 from trigpoint_core.design.line import Line
 from trigpoint_core.design.reader import BOX_DMM, KINDS
-from trigpoint_core.survey.stakeout import distance
+from trigpoint_core.units import root_sum_square
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -37,9 +37,9 @@ def nearest(
             continue
         gap = 0
         if place and kind == "point":
-            gap = distance(body[2] - place[0], body[3] - place[1])
+            gap = root_sum_square(body[2] - place[0], body[3] - place[1])
         elif place:
-            gap = distance(east, north) * BOX_DMM
+            gap = root_sum_square(east, north) * BOX_DMM
             line = Line(design.file, body) if kind == "line" else None
             if line and line.locate(place[0], place[1]) not in ("too_far", "no_station"):
                 gap = abs(line.offset_dmm)

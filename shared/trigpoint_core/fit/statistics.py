@@ -3,7 +3,7 @@
 ``alpha`` is the probability of a false alarm, and ``dof`` counts degrees of freedom. Tails are
 worked out as logarithms, which do not underflow in 32-bit floats.
 
->>> round(chi_square_critical(0.001, 2), 3), round(equivalence_critical(0.05, 16), 3)
+>>> round(chi_square_critical(0.001, 2), 3), round(tau_critical(0.05 / 16, 28, 2), 3)
 (13.816, 2.24)
 """
 
@@ -145,11 +145,6 @@ def tau_critical(alpha: float, dof: float, dimension: int = 1) -> float:
     """
     f = f_critical(alpha, dimension, dof - dimension)
     return sqrt(dof * f / (dof - dimension + dimension * f))
-
-
-def equivalence_critical(alpha: float, count: int) -> float:
-    """The limit for the worst of ``count`` (4 or more) point pairs in a similarity fit."""
-    return tau_critical(alpha / count, 2 * count - 4, 2)
 
 
 def noncentrality(alpha: float, power: float, dimension: int = 1) -> float:

@@ -12,7 +12,7 @@ _GENERATION = const(8)  # cycles; a sentence is forgotten after missing one or t
 
 # By kind of sentence, a run of bits: one for the sentence, and the next for each repeat of it.
 # ZDA has none: receivers send it on a clock of its own.
-BITS = (0, 0x3, 0xFC, 0x100, 0x600, 0x1800, 0x3FC000, 0x2000, 0, 0x400000)
+BITS = (0, 0x3, 0xFC, 0x100, 0x600, 0x1800, 0x3FC000, 0, 0x400000)
 
 # The words of the memory. The last three are there twice: for cycles between whole seconds, and
 # three words further on for cycles on the second. _SORT says which are in use, as 0 or 3.

@@ -67,5 +67,3 @@ class Epoch(Position):
         self.hdop_e4: int | None = None
         self.pdop_e4: int | None = None
         self.dimension: int | None = None
-        self.knots_e4: int | None = None
-        self.course_e4: int | None = None

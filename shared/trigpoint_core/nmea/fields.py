@@ -31,22 +31,20 @@ SIGMA_UP = const(11)
 HDOP = const(12)
 PDOP = const(13)
 AGE = const(14)
-KNOTS = const(15)
-COURSE = const(16)
-QUALITY = const(17)  # from here: whole numbers
-SATELLITES = const(18)
-STATION = const(19)
-DIMENSION = const(20)
-VERSION = const(20)  # of PQTMEPE, which has no dimension
-DATE = const(21)
-MONTH = const(22)
-YEAR = const(23)
-_UNIT = const(24)  # from here: one letter. A height in any unit but metres is no height
-VALID = const(25)
-MODE = const(26)  # one letter per constellation: the best one's place in MODES
-DECIMALS = const(27)  # not a field: see trigpoint_core.nmea.decimals
-TALKER = const(28)  # nor this: the sentence's first two letters as one number
-_SLOTS = const(29)
+QUALITY = const(15)  # from here: whole numbers
+SATELLITES = const(16)
+STATION = const(17)
+DIMENSION = const(18)
+VERSION = const(18)  # of PQTMEPE, which has no dimension
+DATE = const(19)
+MONTH = const(20)
+YEAR = const(21)
+_UNIT = const(22)  # from here: one letter. A height in any unit but metres is no height
+VALID = const(23)
+MODE = const(24)  # one letter per constellation: the best one's place in MODES
+DECIMALS = const(25)  # not a field: see trigpoint_core.nmea.decimals
+TALKER = const(26)  # nor this: the sentence's first two letters as one number
+_SLOTS = const(27)
 
 MODES = b"NSMEADPFR"
 _MODE_QUALITY = bytes((0, 8, 7, 6, 1, 2, 3, 5, 4))  # GGA's code for each of MODES
@@ -60,19 +58,18 @@ LAYOUTS = b"".join(
     bytes((_SKIP,) + slots + (_END,) * (_ROW - 1 - len(slots)))
     for slots in (
         (),
-        (UTC, VALID) + _POSITION + (KNOTS, COURSE, DATE, _SKIP, _SKIP, MODE),
+        (UTC, VALID) + _POSITION + (_SKIP, _SKIP, DATE, _SKIP, _SKIP, MODE),
         (UTC,) + _POSITION + (MODE, SATELLITES, HDOP, ALTITUDE, SEPARATION, AGE, STATION),
         (_SKIP, UTC, DATE) + _POSITION + (QUALITY, SATELLITES, PDOP, ELLIPSOIDAL, _UNIT),
         (UTC,) + _POSITION + (QUALITY, SATELLITES, HDOP) + _HEIGHTS + (AGE, STATION),
         (UTC, _SKIP, _SKIP, _SKIP, _SKIP, SIGMA_NORTH, SIGMA_EAST, SIGMA_UP),
         (_SKIP, DIMENSION) + (_SKIP,) * 12 + (PDOP,),
-        (COURSE, _SKIP, _SKIP, _SKIP, KNOTS),
         (UTC, DATE, MONTH, YEAR),
         (VERSION, SIGMA_NORTH, SIGMA_EAST, SIGMA_UP),
     )
 )
 # A sentence with fewer fields has lost some, whatever its checksum says.
-LEAST_FIELDS = bytes((0, 10, 11, 12, 12, 9, 16, 6, 5, 5))
+LEAST_FIELDS = bytes((0, 10, 11, 12, 12, 9, 16, 5, 5))
 
 
 def new_slots() -> "array[int]":

@@ -28,7 +28,6 @@ from trigpoint_core.nmea.scan import (
     LENGTH,
     OTHER,
     RMC,
-    VTG,
     scan,
 )
 from trigpoint_core.units import DAY_MS, elapsed_ms
@@ -197,9 +196,7 @@ class NmeaReader:
             self._take_date(self._date_read, slots[UTC])
         if kind == GNS:  # one with no mode only tells of one constellation's corrections
             return slots[fields.MODE] != MISSING
-        if self.pending and kind == RMC:
-            self._take_motion()
-        elif self.pending:
+        if self.pending and kind != RMC:
             if slots[fields.QUALITY] in (8, 9):
                 self.epoch.dimension = 2
             elif slots[fields.QUALITY] == _XFILL:
@@ -216,8 +213,6 @@ class NmeaReader:
             if slots[fields.DIMENSION] > (epoch.dimension or 0):
                 epoch.dimension = slots[fields.DIMENSION]
                 epoch.pdop_e4 = None if slots[fields.PDOP] == MISSING else slots[fields.PDOP]
-        elif kind == VTG:
-            self._take_motion()
         elif kind == EPE:  # it has no time, and follows its position
             if slots[fields.VERSION] == 2 and self._utc >= 0:
                 slots[TALKER] = QUECTEL
@@ -225,14 +220,6 @@ class NmeaReader:
         elif utc != MISSING:
             year, month, day = slots[fields.YEAR], slots[fields.MONTH], slots[fields.DATE]
             self._take_date(make_date(year, month, day), utc)
-
-    def _take_motion(self) -> None:
-        slots = self._slots
-        knots, course = slots[fields.KNOTS], slots[fields.COURSE]
-        if knots != MISSING:
-            self.epoch.knots_e4 = knots
-        if course != MISSING:
-            self.epoch.course_e4 = course
 
     def _take_date(self, date: int | None, utc: int) -> None:
         if date:
@@ -286,4 +273,4 @@ class NmeaReader:
         self._on_epoch(epoch)
         if self._has_extras:
             self._has_extras = False
-            epoch.dimension = epoch.pdop_e4 = epoch.knots_e4 = epoch.course_e4 = None
+            epoch.dimension = epoch.pdop_e4 = None

@@ -14,12 +14,11 @@ GGK = const(3)
 GGA = const(4)
 GST = const(5)
 GSA = const(6)
-VTG = const(7)
-ZDA = const(8)
-EPE = const(9)  # Quectel's PQTMEPE
-OTHER = const(10)
+ZDA = const(7)
+EPE = const(8)  # Quectel's PQTMEPE
+OTHER = const(9)
 # How each kind begins, after its talker. A proprietary sentence begins with P, and has no talker.
-_NAMES = b"RMC, GNS, PTNL,GGK, GGA, GST, GSA, VTG, ZDA, PQTMEPE, "
+_NAMES = b"RMC, GNS, PTNL,GGK, GGA, GST, GSA, ZDA, PQTMEPE, "
 
 # The words of a scanner's state.
 KIND = const(0)

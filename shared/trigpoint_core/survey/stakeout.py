@@ -2,7 +2,7 @@
 
 from math import atan2, degrees
 
-from trigpoint_core.calibration.applied import length
+from trigpoint_core.units import root_sum_square
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -13,11 +13,6 @@ if TYPE_CHECKING:
     from trigpoint_core.survey.fix import Fix
 
 _COMPASS = {"east": (1, 0), "north": (0, 1), "west": (-1, 0), "south": (0, -1)}
-
-
-def distance(first_dmm: int, second_dmm: int) -> int:
-    """√(first² + second²), to the nearest integer."""
-    return (length(2 * first_dmm, 2 * second_dmm) + 1) >> 1
 
 
 def azimuth(east: int, north: int) -> int:
@@ -56,7 +51,7 @@ def guidance(target: "Message", fix: "Fix", axes: "Sequence[str]") -> "Message |
     return {
         "east_dmm": east,
         "north_dmm": north,
-        "distance_dmm": distance(east, north),
+        "distance_dmm": root_sum_square(east, north),
         "azimuth": azimuth(east, north),
         "cut_dmm": fix.H_dmm - target["H_dmm"] if levelled else None,
     }

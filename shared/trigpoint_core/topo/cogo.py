@@ -21,7 +21,7 @@ _LEAST_SINE = const(57)  # 1 / sin 1°: lines that cross at a smaller angle fix 
 
 
 def _root(square: int) -> int:
-    """The square root, rounded down."""
+    """The square root, rounded down. ``units.root_sum_square`` takes only a sum of two squares."""
     root, rest = 1, square
     while rest > 0:
         root <<= 4

@@ -22,6 +22,7 @@ if TYPE_CHECKING:
 
 # How many stored points each method takes.
 METHODS = {"bearing": 1, "vertical": 1, "line": 2, "tapes": 2, "bearings": 2, "intersection": 4}
+# `survey.stakeout` has this table too. Importing it would bring that module into a board's memory.
 _COMPASS = {"east": (1, 0), "north": (0, 1), "west": (-1, 0), "south": (0, -1)}
 _STEP = const(500_000)  # of latitude or longitude: 9 m at most
 _FARTHEST_REPEAT_DMM = const(2500)

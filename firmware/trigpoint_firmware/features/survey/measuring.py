@@ -7,7 +7,7 @@ from trigpoint_core.native import const
 from trigpoint_core.survey import status
 from trigpoint_core.survey.occupation import Occupation
 from trigpoint_core.survey.reduction import misclosure, reduce
-from trigpoint_core.survey.stakeout import distance
+from trigpoint_core.units import root_sum_square
 from trigpoint_firmware.clock import age_ms, ticks_ms
 from trigpoint_firmware.errors import Question, Refusal
 from trigpoint_firmware.features.survey import wording
@@ -35,7 +35,7 @@ def is_within_tolerance(record: "Message") -> bool:
     east, north, up = misclosure(record)
     position_dmm, height_dmm = record["tolerance"]
     return bool(
-        distance(east or 0, north or 0) <= position_dmm
+        root_sum_square(east or 0, north or 0) <= position_dmm
         and (record["type"] == "point" or abs(up or 0) <= height_dmm)
     )
 

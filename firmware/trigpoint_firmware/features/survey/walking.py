@@ -4,7 +4,7 @@ import asyncio
 
 from trigpoint_core.formats.schema import fits
 from trigpoint_core.nmea.reader import elapsed_ms
-from trigpoint_core.survey.stakeout import distance
+from trigpoint_core.units import root_sum_square
 from trigpoint_firmware.clock import sleep_ms
 from trigpoint_firmware.errors import Question, Refusal
 from trigpoint_firmware.features.survey.measuring import Measurement
@@ -43,7 +43,7 @@ class Walk:
         if "interval_ms" in order:
             return not 0 <= elapsed_ms(last["time"][1], fix.utc_ms) < order["interval_ms"]
         east, north = fix.easting_dmm - last["result"][0], fix.northing_dmm - last["result"][1]
-        return bool(distance(east, north) >= order["distance_dmm"])
+        return bool(root_sum_square(east, north) >= order["distance_dmm"])
 
     async def begin(self) -> "Message":
         """Start, or raise what a measurement would."""

@@ -2,7 +2,6 @@
 
 import ast
 import io
-import time
 from base64 import b64encode
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, redirect_stdout, suppress
@@ -13,13 +12,12 @@ from mpremote.transport import TransportError
 from mpremote.transport_serial import SerialTransport
 
 from trigpoint.board.build.mpy import MpyTarget
-from trigpoint.controller.link.ports import SerialPort
+from trigpoint.controller.link.ports import SerialPort, open_when_free
 from trigpoint.errors import TrigpointError
 
 _MOST_INTERNAL_RAM = 600_000  # of any chip; a larger heap is in PSRAM
 _CHUNK = 3072
 _ANSWER_SECONDS = 60
-_OPENING_SECONDS = 3
 _ENTRY_SECONDS = (3, 5, 10)  # a port that resets its board on opening misses the first Ctrl-C
 
 # Files go as base64, which is less than half as long as the literals of mpremote's own copy.
@@ -150,15 +148,12 @@ def _enter(transport: Any, name: str) -> None:
 
 
 def _open_transport(name: str) -> Any:
-    """A port that has just been closed can stay locked for a moment, so this tries again."""
-    deadline = time.monotonic() + _OPENING_SECONDS
-    while True:
-        try:
-            return SerialTransport(name)
-        except TransportError as error:
-            if time.monotonic() > deadline:
-                raise TrigpointError("the port went away; check the cable", name) from error
-            time.sleep(0.05)
+    try:  # mpremote has one error for every cause, so each counts as a busy port
+        return open_when_free(
+            lambda: SerialTransport(name), lambda error: isinstance(error, TransportError)
+        )
+    except TransportError as error:
+        raise TrigpointError("the port went away; check the cable", name) from error
 
 
 @contextmanager

@@ -7,7 +7,7 @@ import sys
 import time
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import Protocol
+from typing import Protocol, TypeVar
 
 import serial
 from serial.tools.list_ports_common import ListPortInfo
@@ -17,13 +17,15 @@ from trigpoint.controller.link.prompt import PromptWatch
 from trigpoint.errors import TrigpointError
 
 POLL_SECONDS = 0.05
-_BUSY_SECONDS = 1
+_BUSY_SECONDS = 3
 _MOST_BYTES = 4096
 
 # USB vendors of MicroPython boards, and of the serial bridges on ESP32 boards.
 _BOARD_VENDORS = {0x2E8A, 0x303A, 0xF055}
 _SILICON_LABS = 0x10C4
 _BRIDGE_VENDORS = {_SILICON_LABS, 0x1A86, 0x0403}
+
+_Opened = TypeVar("_Opened")
 
 
 class Port(Protocol):
@@ -128,16 +130,26 @@ def read_waiting(line: serial.Serial) -> bytes:
     return data
 
 
-def open_line(name: str, baud: int = 115200) -> serial.Serial:
-    """A serial port, or a pyserial URL. One that has just been closed may be busy for a moment."""
+def open_when_free(
+    open_port: Callable[[], _Opened], is_busy: Callable[[Exception], bool]
+) -> _Opened:
+    """Try again while the error ``is_busy``: a port that has just been closed can stay locked."""
     deadline = time.monotonic() + _BUSY_SECONDS
     while True:
         try:
-            return _open_without_reset(name, baud)
-        except (OSError, ValueError) as error:
-            if not _is_busy(error) or time.monotonic() > deadline:
-                raise TrigpointError(_advice(error), name) from error
+            return open_port()
+        except Exception as error:
+            if not is_busy(error) or time.monotonic() > deadline:
+                raise
         time.sleep(POLL_SECONDS)
+
+
+def open_line(name: str, baud: int = 115200) -> serial.Serial:
+    """A serial port, or a pyserial URL."""
+    try:
+        return open_when_free(lambda: _open_without_reset(name, baud), _is_busy)
+    except (OSError, ValueError) as error:
+        raise TrigpointError(_advice(error), name) from error
 
 
 class SerialPort:

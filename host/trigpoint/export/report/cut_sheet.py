@@ -12,7 +12,7 @@ from trigpoint.files.tabular import write_rows
 from trigpoint_core.design.station_text import format_station
 from trigpoint_core.export.cells import flags_of
 from trigpoint_core.survey.reduction import misclosure
-from trigpoint_core.survey.stakeout import distance
+from trigpoint_core.units import root_sum_square
 
 COLUMNS = (
     *("id", "code", "target", "kind", "design", "design_crc", "time_utc", "unit"),
@@ -103,7 +103,7 @@ def _row(subject: Subject, record: Record, stored: Record) -> Row:
         remarks.append("recomputed to another position")
         if design.get("kind") == "surface" or design.get("follows"):
             east = north = up = known[0] = known[1] = known[2] = None
-    gap = None if east is None or north is None else distance(east, north)
+    gap = None if east is None or north is None else root_sum_square(east, north)
     tolerance = verdict = None
     if "verdict" in record and record["known"][0] is not None:
         tolerance = record["verdict"].position_dmm

@@ -2,7 +2,7 @@
 
 from trigpoint_core.native import const
 from trigpoint_core.panel.screen import INVERSE
-from trigpoint_core.survey.stakeout import distance
+from trigpoint_core.units import root_sum_square
 from trigpoint_firmware.clock import run_steps
 from trigpoint_firmware.errors import Refusal
 from trigpoint_firmware.features.field.dialogs import STEPS, menu_rows
@@ -63,7 +63,7 @@ class Picker:
         away = "H only" if point["easting_dmm"] is None else ""
         if not away and fix.easting_dmm is not None:
             east = point["easting_dmm"] - fix.easting_dmm
-            away_dmm = distance(east, point["northing_dmm"] - fix.northing_dmm)
+            away_dmm = root_sum_square(east, point["northing_dmm"] - fix.northing_dmm)
             away = crew.with_unit(away_dmm, 0) if away_dmm < _FAR_DMM else ""
         code = " " + point["code"] if len(point["id"] + away) < 15 else ""  # the id comes first
         return "%s%s\t%s" % (point["id"], code, away)

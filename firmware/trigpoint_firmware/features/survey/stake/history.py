@@ -3,7 +3,7 @@
 from trigpoint_core.formats import frames
 from trigpoint_core.native import const
 from trigpoint_core.survey.reduction import misclosure
-from trigpoint_core.survey.stakeout import distance
+from trigpoint_core.units import root_sum_square
 from trigpoint_firmware.clock import run_steps
 from trigpoint_firmware.features.survey.records import between
 from trigpoint_firmware.loader import borrow
@@ -60,7 +60,7 @@ async def tick(book: "FieldBook", points: "list[Message]") -> list[str]:
             aimed = [point["id"], point["easting_dmm"], point["northing_dmm"]]
             if aimed == [record["target"]] + record["known"][:2]:
                 east, north, _ = misclosure(record)
-                gap_dmm = distance(east or 0, north or 0)
+                gap_dmm = root_sum_square(east or 0, north or 0)
                 missed = record["tolerance"] and gap_dmm > record["tolerance"][0]
                 ticks[row] = "off_target" if missed else "staked"
     return ticks

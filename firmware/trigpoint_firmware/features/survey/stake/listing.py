@@ -1,7 +1,7 @@
 """The targets of the lists and of the design together, nearest first."""
 
 from trigpoint_core.native import const
-from trigpoint_core.survey.stakeout import distance
+from trigpoint_core.units import root_sum_square
 from trigpoint_firmware.clock import run_steps
 from trigpoint_firmware.errors import Refusal
 from trigpoint_firmware.features.survey.known import KINDS, KnownPoints
@@ -44,7 +44,7 @@ async def _of_lists(
     for point in points:
         east, north = point["easting_dmm"], point["northing_dmm"]
         if east is not None:
-            gap_dmm = distance(east - place[0], north - place[1]) if place else None
+            gap_dmm = root_sum_square(east - place[0], north - place[1]) if place else None
             listed.append(_row(point, point["kind"], gap_dmm))
     return listed, known.count
 

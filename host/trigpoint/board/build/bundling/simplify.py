@@ -4,7 +4,7 @@ import ast
 from typing import Any
 
 NATIVE = "trigpoint_core.native"
-_CASTS = ("ptr8", "ptr16", "ptr32")
+_CASTS = ("ptr8", "ptr32")
 
 Function = ast.FunctionDef | ast.AsyncFunctionDef
 
