@@ -19,6 +19,8 @@ from trigpoint.controller.link import connect
 from trigpoint.controller.measure import measure
 from trigpoint.controller.settings import push_settings
 from trigpoint.demos import site
+from trigpoint_core.puck.detect import detect
+from trigpoint_core.puck.formats import formats
 
 ROOT = Path(__file__).parents[2]
 PAGES = {
@@ -145,6 +147,12 @@ def test_help_lists_each_command_with_its_whole_first_sentence(cli, group):
         if tuple(name.split()[1:-1]) == group:
             sentence = re.split(r"(?<=\.) ", " ".join(command.help.split()))[0]
             assert f"{name.split()[-1]} {sentence}" in shown
+
+
+def test_the_sample_capture_shows_its_format_before_the_first_press(samples):
+    start = (samples / "table.cap").read_bytes()[:120]  # a controller names the format from 64
+    assert [format["name"] for format in detect(start, formats().values())] == ["calcomp"]
+    assert all(first < 0x84 for first in start[::6])  # no packet has a key down
 
 
 def test_samples_overwrite_nothing(cli, tmp_path):

@@ -57,6 +57,12 @@ class Hand:
         packets, self.packets = self.packets, []
         return b"".join(calcomp_packet(*packet) for packet in packets)
 
+    def wander(self) -> None:
+        """Move the puck about with no key down, from which a controller learns the format."""
+        for step in range(40):
+            self._move((100 + 2 * step, 100 + step), self._noise_mm)
+            self.packets.append((*self._at, None))
+
     def press(self, *ground: XY, off_mm: XY = (0, 0)) -> None:
         for point in ground:
             x, y = self.paper.on_table(point)

@@ -121,6 +121,7 @@ def _write_sheet(folder: Path) -> None:
     crosses = table.CONTROL
     write_rows(folder / "A1.csv", ["id", "X", "Y"], [[id, *at] for id, at in crosses.items()])
     hand = Hand(Paper(table.CORNER))
+    hand.wander()
     hand.press(*crosses.values(), *(corners[0] for corners in table.PARCELS.values()))
     (folder / "table.cap").write_bytes(hand.take_bytes())
 
