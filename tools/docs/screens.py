@@ -30,7 +30,10 @@ def tour(crew: Crew) -> Iterator[str]:
     crew.press("ok ok up up")
     yield "editing"
     crew.pole = 2.0
-    crew.press("OK BACK back down down down ok")
+    crew.press("OK BACK")
+    crew.stand(Mark(PEG.lat - 0.0003, PEG.lon))
+    yield "live"
+    crew.press("back down down down ok")
     for id in CONTROL:
         crew.measure_control(id)
         crew.press("ok")
@@ -49,7 +52,6 @@ def tour(crew: Crew) -> Iterator[str]:
 
     crew.press("BACK")
     crew.stand(Mark(PEG.lat - 0.0003, PEG.lon))
-    yield "live"
     crew.press("down")
     yield "details"
     crew.press("down ok")
@@ -68,6 +70,9 @@ def tour(crew: Crew) -> Iterator[str]:
         time.sleep(0.25)
         crew.stand(Mark(PEG.lat - step * 1e-5, PEG.lon - 8e-5))
     yield "stakeout"
+    time.sleep(0.25)
+    crew.stand(Mark(PEG.lat - 2e-6, PEG.lon + 1.5e-6))
+    yield "bullseye"
     crew.press("BACK")
     crew.stand(Mark(PEG.lat + 1, PEG.lon))
     yield "outside"
@@ -97,7 +102,7 @@ def _stake_a_road(crew: Crew) -> Iterator[str]:
     yield "line"
     crew.press("down")
     stand(1049.8, 0.12)
-    yield "bullseye"
+    yield "peg"
 
 
 def main(folder: Path) -> None:
