@@ -1,10 +1,9 @@
 """Writes docs/commands.md from the commands: ``python -m tools.docs.command_reference``."""
 
-import inspect
+import re
 from collections.abc import Iterator
-from enum import EnumType
 from pathlib import Path
-from typing import Any, get_args
+from typing import Any
 
 import typer
 
@@ -15,7 +14,8 @@ PAGE = Path(__file__).parents[2] / "docs/commands.md"
 _HEAD = """\
 # Commands
 
-This page holds what `--help` prints; `python -m tools.docs.command_reference` writes it.
+To see a command's arguments and options, add `--help`, as in `trigpoint geoid fit --help`.
+These rules hold for all commands:
 
 - Lengths are metres and angles are degrees. Lengths are written to 0.1 mm.
 - A value that is not available is an empty cell, and `status` is `ok` or the reason.
@@ -23,7 +23,36 @@ This page holds what `--help` prints; `python -m tools.docs.command_reference` w
 - Bad input exits non-zero with one message, and leaves no half-written file.
 - A command that talks to a board uses `--port`, or else `TRIGPOINT_PORT`, or else the only board
   that is plugged in.
+
+| command | what it does |
+|---|---|
 """
+
+# The page that explains each command, or each group of commands.
+_PAGES = {
+    "../README.md#try-it": "demo samples",
+    "guides/digitizing.md": "table",
+    "guides/topographic-survey.md": "measure",
+    "reference/adjust.md": "adjust",
+    "reference/boards.md": "doctor flash",
+    "reference/calibration.md": "calibrate",
+    "reference/codes.md": "codes",
+    "reference/console.md": "monitor",
+    "reference/controller.md#settings": "settings",
+    "reference/corrections.md": "ntrip wifi",
+    "reference/designs.md": "design",
+    "reference/digitizers.md#trigpoint-digitize": "digitize",
+    "reference/geoid.md": "geoid",
+    "reference/heights.md#replaying-a-log": "replay",
+    "reference/homogenise.md": "homogenise",
+    "reference/jobs.md": "edit export job new-job pull report",
+    "reference/packs.md": "inspect pack push",
+    "reference/parcels.md": "parcels",
+    "reference/phone.md": "page",
+    "reference/receivers.md": "phone receiver",
+    "reference/simulator.md": "sim",
+    "reference/systems.md": "crs",
+}
 
 
 def commands(group: Any = None, path: str = "trigpoint") -> Iterator[tuple[str, Any]]:
@@ -36,31 +65,15 @@ def commands(group: Any = None, path: str = "trigpoint") -> Iterator[tuple[str, 
             yield f"{path} {name}", command
 
 
-def _row(parameter: Any, declared: inspect.Parameter) -> str:
-    kinds = [declared.annotation.__origin__, *get_args(declared.annotation.__origin__)]
-    choices = next((kind for kind in kinds if isinstance(kind, EnumType)), None)
-    value = "|".join(choices) if choices else parameter.metavar or parameter.name.upper()
-    if parameter.param_type_name == "argument":
-        name = value
-    else:
-        name = ", ".join([*parameter.opts, *parameter.secondary_opts])
-        name += "" if bool in kinds else f" {value}"
-    meaning = " ".join((parameter.help or "").split())
-    if parameter.required:
-        meaning += " Required."
-    elif parameter.default not in (None, False, "", (), []):
-        meaning += f" Default: `{parameter.default}`."
-    return "| `{}` | {} |".format(*(cell.replace("|", r"\|") for cell in (name, meaning.strip())))
-
-
 def page() -> str:
-    lines = [_HEAD]
+    """The page's text, with the first sentence of each command's help."""
+    links = {name: link for link, names in _PAGES.items() for name in names.split()}
+    rows = []
     for name, command in commands():
-        lines += [f"## {name}\n", inspect.cleandoc(command.help).replace("\b\n", "") + "\n"]
-        declared = inspect.signature(inspect.unwrap(command.callback)).parameters
-        if rows := [_row(each, declared[each.name]) for each in command.params if not each.hidden]:
-            lines += ["| argument | meaning |", "|---|---|", *rows, ""]
-    return "\n".join(lines)
+        name = name.removeprefix("trigpoint ")
+        summary = re.split(r"(?<=\.) ", " ".join(command.help.split()))[0]
+        rows.append(f"| [`{name}`]({links[name.split()[0]]}) | {summary} |\n")
+    return _HEAD + "".join(rows)
 
 
 if __name__ == "__main__":
