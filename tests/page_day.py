@@ -61,6 +61,28 @@ def look(page, name):
         page.browser.save_screenshot(str(Path(folder, f"{name}.png")))
 
 
+def set_epochs(page, count):
+    """Ends on the tab for measuring."""
+    page.tab("Set-up")
+    page.tap("Change limits")
+    page.submit("Save", epochs=str(count))
+    page.tab("Measure")
+
+
+def start_long_measurement(page):
+    set_epochs(page, 600)
+    page.tap(among="#go")
+    page.expect("#go", "of 600 epochs")
+
+
+def delete_shown_point(page, id):
+    """From the point's own dialog."""
+    page.submit("Delete")
+    page.expect("dialog", f"Delete {id}?")
+    page.submit("Delete")
+    page.expect("#points", "deleted")
+
+
 class Day:
     """`shown` has the easting, northing and H of each point, as the page gave them."""
 
@@ -272,21 +294,13 @@ class Day:
     def restart(self):
         page = self.page
         page.expect("#go", "Measure 8")
-        page.tab("Set-up")
-        page.tap("Change limits")
-        page.submit("Save", epochs="500")
-        page.tab("Measure")
-        page.tap(among="#go")
-        page.expect("#go", "of 500 epochs")
+        start_long_measurement(page)
         look(page, "measuring")
         self.rig.stop_board()
         page.until(lambda: page.text("#alarm") and page.text("#H") == "—")
         self.rig.start_board()
         page.expect("#verdict", "8 was not stored")
-        page.tab("Set-up")
-        page.tap("Change limits")
-        page.submit("Save", epochs="3")
-        page.tab("Measure")
+        set_epochs(page, 3)
         self.stand(beside_peg(3, 15))
         page.tap(among="#go")
         self.stored("8")

@@ -8,7 +8,7 @@ from contextlib import closing
 import pytest
 
 from console_rig import MARKUP, Network, rig_at_work
-from page_day import Day, beside_peg, look
+from page_day import Day, beside_peg, delete_shown_point, look
 from tools.browser import DESKTOP
 from tools.crew import CONTROL, LOCAL_DATUM, PEG
 from tools.running import running
@@ -205,10 +205,7 @@ def test_a_walk_is_logged_edits_are_the_controllers_and_a_download_has_choices(r
     page.submit("Average")
     page.expect("#points", "in a mean")
     page.tap("2", "#points button")
-    page.submit("Delete")
-    page.expect("dialog", "Delete 2?")
-    page.submit("Delete")
-    page.expect("#points", "deleted")
+    delete_shown_point(page, "2")
     edits, records = Edits(), call(page, "link/journal.js", "return m.journal.records")
     for record in records:
         edits.read(record)

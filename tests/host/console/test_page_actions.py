@@ -6,7 +6,7 @@ import pytest
 from selenium.webdriver import Keys
 
 from console_rig import rig_at_work
-from page_day import Day, beside_peg, look
+from page_day import Day, beside_peg, delete_shown_point, look, start_long_measurement
 from tools.crew import LOCAL_DATUM, PEG
 from tools.page_driver import Page
 
@@ -71,21 +71,14 @@ def test_a_second_line_attributes_and_a_cancelled_measurement(day, page):
     page.tap(among="#go")
     day.stored("OAK", "TREE")
 
-    page.tab("Set-up")
-    page.tap("Change limits")
-    page.submit("Save", epochs="600")
-    page.tab("Measure")
-    page.tap(among="#go")
+    start_long_measurement(page)
     page.tap("Cancel")
     page.expect("#verdict", "was cancelled")
     page.tab("Job")
     page.enter("#find-point", "OAK")
     page.tap("OAK", "#points button")
     assert re.search(r" 7 Stake", page.expect("dialog", "Code TREE"))
-    page.submit("Delete")
-    page.expect("dialog", "Delete OAK?")
-    page.submit("Delete")
-    page.expect("#points", "deleted")
+    delete_shown_point(page, "OAK")
     page.tap("OAK", "#points button")
     page.submit("Restore")
     page.expect("#notices", "Restored 1 point")

@@ -1,6 +1,5 @@
 """The core's design reader, for the host's files."""
 
-import io
 from collections.abc import Sequence
 from difflib import get_close_matches
 from os import PathLike
@@ -8,12 +7,12 @@ from pathlib import Path
 from typing import Any
 
 from trigpoint.errors import TrigpointError
+from trigpoint.site.compiled_file import open_verified
 from trigpoint_core.design.height_targets import SurfaceTarget
 from trigpoint_core.design.line import Line
 from trigpoint_core.design.line_target import LineTarget
 from trigpoint_core.design.point_target import PointTarget
 from trigpoint_core.design.reader import KINDS, MAGIC, MAX_BYTES, Design
-from trigpoint_core.design.records import DesignError
 from trigpoint_core.design.surface import Surface
 from trigpoint_core.fit import finish
 
@@ -29,16 +28,7 @@ def open_design(path: str | PathLike[str]) -> Design:
 
     ``info()["bounds"]`` of it are its west, south, east and north on the grid, in metres.
     """
-    try:
-        with Path(path).open("rb") as file:
-            design = Design(io.BytesIO(file.read(MAX_BYTES + 1)))
-        for _ in design.verify():
-            pass
-    except DesignError as error:
-        raise TrigpointError(str(error), path) from error
-    except OSError as error:
-        raise TrigpointError(f"cannot read it: {error.strerror}", path) from error
-    return design
+    return open_verified(path, Design, MAX_BYTES)
 
 
 def find_target(design: Design, name: str) -> tuple[str, list[Any]]:
