@@ -9,12 +9,12 @@ import random
 import re
 import select
 import socket
-import threading
 import time
 from contextlib import contextmanager, suppress
 
 import pyubx2
 
+from trigpoint.board.desktop.background import in_background
 from trigpoint.board.desktop.synthetic_receiver import sentence
 
 
@@ -390,21 +390,12 @@ def _serve(receiver, wire, read, write, stop):
         write(data)
 
 
-@contextmanager
 def serving(work):
-    stop = threading.Event()
-
-    def run():
+    def run(stop):
         with suppress(OSError):
             work(stop)
 
-    thread = threading.Thread(target=run)
-    thread.start()
-    try:
-        yield
-    finally:
-        stop.set()
-        thread.join()
+    return in_background(run)
 
 
 def on_wire(receiver, wire):

@@ -15,6 +15,9 @@ from pyproj.exceptions import CRSError, ProjError
 from trigpoint.errors import TrigpointError
 from trigpoint.numerics.arrays import Floats
 
+LON_LAT = "OGC:CRS84"
+"""WGS 84 with the longitude first, as GeoJSON and KML have it."""
+
 _MAX_DEFINITION_BYTES = 100_000
 
 

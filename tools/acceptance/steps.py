@@ -12,6 +12,7 @@ import numpy as np
 from pyproj import Transformer
 
 from tools.acceptance.own_job import NAME
+from trigpoint.board.doctor.receiver import DAMAGE
 from trigpoint.controller.fixes import decode_fix
 from trigpoint.controller.link import Link, pull, push
 from trigpoint.controller.link.client import Message
@@ -29,7 +30,6 @@ _REQUESTS = 50
 _PATIENCE_SECONDS = 60
 _GEOID_HEIGHT = 25.0
 _HALF_SITE = 0.02  # degrees
-_DAMAGE = ("bad_checksum", "cut", "too_long", "malformed")
 
 
 class Untried(Exception):
@@ -102,7 +102,7 @@ class TrialSite:
             raise Untried(f"no position had a height: {decode_fix(rover['fix'])['status']}")
         counts = {kind: n - self._began["counts"][kind] for kind, n in rover["counts"].items()}
         missed = rover["missed_epochs"] - self._began["missed_epochs"]
-        damaged = sum(counts[kind] for kind in _DAMAGE)
+        damaged = sum(counts[kind] for kind in DAMAGE)
         text = (
             f"{len(errors)} within {max(errors):.1f} mm of PROJ; of {counts['epochs']} epochs, "
             f"{missed} were missed and {damaged} sentences damaged"

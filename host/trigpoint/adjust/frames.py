@@ -112,7 +112,7 @@ def system_notes(source: Floats, target: Floats, frames: tuple[Frame, Frame]) ->
 
 
 def _frame(points: Floats, crs: "CRS | None", other: "CRS | None") -> Frame:
-    from trigpoint.crs import crs_label, crs_text, in_degrees_from_greenwich
+    from trigpoint.crs import crs_label, crs_text, horizontal_part, in_degrees_from_greenwich
 
     if crs is None:
         return Frame()
@@ -121,7 +121,7 @@ def _frame(points: Floats, crs: "CRS | None", other: "CRS | None") -> Frame:
         raise TrigpointError(f"{crs_label(crs)} is geocentric: its points need three coordinates")
     if not (crs.is_geographic or (crs.is_projected and spatial)):
         return Frame(text)
-    crs = horizontal(crs)
+    crs = horizontal_part(crs)
     if crs.is_geographic and not in_degrees_from_greenwich(crs):
         raise TrigpointError(
             f"{crs_label(crs)} does not count degrees from Greenwich; give the points in one of "
@@ -139,8 +139,10 @@ def _plane_for(lon_lat: Floats, crs: "CRS", other: "CRS | None", ellipsoid: str)
     from pyproj.crs import GeographicCRS, ProjectedCRS
     from pyproj.crs.datum import CustomDatum
 
+    from trigpoint.crs import horizontal_part
+
     if other is not None and other.is_projected:
-        other = horizontal(other)
+        other = horizontal_part(other)
         if other.prime_meridian != crs.prime_meridian:
             datum = CustomDatum(ellipsoid=crs.ellipsoid, prime_meridian=other.prime_meridian)
             crs = GeographicCRS(datum=datum)
@@ -164,16 +166,13 @@ def ellipsoid_options(crs: "CRS") -> str:
     return f"+a={crs.ellipsoid.semi_major_metre!r} +b={crs.ellipsoid.semi_minor_metre!r}"
 
 
-def horizontal(crs: "CRS") -> "CRS":
-    crs = crs.to_2d()
-    return crs.source_crs if crs.is_bound and crs.source_crs is not None else crs
-
-
 def steps_to_radians(crs: "CRS") -> list[str]:
     """Steps from a system's own coordinates to longitude and latitude, on its own datum."""
+    from trigpoint.crs import horizontal_part
+
     if crs.is_geocentric:
         return [f"+inv +proj=cart {ellipsoid_options(crs)}"]
-    return [FROM_DEGREES] if crs.is_geographic else grid_to_radians(horizontal(crs))
+    return [FROM_DEGREES] if crs.is_geographic else grid_to_radians(horizontal_part(crs))
 
 
 def grid_to_radians(grid: "CRS") -> list[str]:

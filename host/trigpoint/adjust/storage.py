@@ -1,6 +1,5 @@
 """The transformation file: versioned JSON that holds all that is needed to use a result again."""
 
-import hashlib
 import json
 from os import PathLike
 from pathlib import Path
@@ -12,6 +11,7 @@ from trigpoint.adjust.frames import Frame
 from trigpoint.adjust.models import POSITION_VECTOR, Origins, model_named
 from trigpoint.adjust.transformation import Transformation
 from trigpoint.errors import TrigpointError
+from trigpoint.files.checksum import json_checksum
 from trigpoint.files.extensions import check_extension
 from trigpoint.files.output import atomic_output
 from trigpoint.numerics.arrays import Floats
@@ -54,18 +54,11 @@ def save_transformation(transformation: Transformation, path: Path) -> None:
     text = json.dumps(document, indent=1, allow_nan=False)
     if transformation.distortion is not None:  # on one line, being long and not for people
         part = transformation.distortion.to_json()
-        more = (
-            f'"checksum": "{_checksum(part)}",\n "distortion": {json.dumps(part, allow_nan=False)}'
-        )
+        written = json.dumps(part, allow_nan=False)
+        more = f'"checksum": "{json_checksum(part)}",\n "distortion": {written}'
         text = text.removesuffix("\n}") + f",\n {more}\n}}"
     with atomic_output(path) as scratch:
         scratch.write_text(text + "\n", encoding="utf-8")
-
-
-def _checksum(part: Any) -> str:
-    """Of the numbers and names, however the JSON is indented, ordered or spelt."""
-    plain = json.dumps(json.loads(json.dumps(part), parse_int=float), sort_keys=True)
-    return hashlib.sha256(plain.encode()).hexdigest()
 
 
 def _side(frame: Frame, origin: Floats) -> dict[str, Any]:
@@ -138,7 +131,7 @@ def _parse(document: dict[str, Any]) -> Transformation:
 def _distortion(document: dict[str, Any], dimension: int) -> "Distortion":
     from trigpoint.adjust.distortion.fields import Distortion
 
-    if dimension != 2 or document["checksum"] != _checksum(document["distortion"]):
+    if dimension != 2 or document["checksum"] != json_checksum(document["distortion"]):
         raise ValueError("its distortion was changed; adjust the pairs again")
     return Distortion.from_json(document["distortion"])
 

@@ -72,7 +72,8 @@ class Planner:
         """Read a slice of what has changed, and publish the plan if it differs."""
         with self._mirroring:
             if not self.journal.holds(link, report["journal"]["size"], report.get("job")):
-                report = link.request("status")  # a page may have had a newer one mirrored
+                # The copy may be newer than the report, if a page has just asked for the job.
+                report = link.request("status")
                 self._mirror(link, report)
         size = report["journal"]["size"]
         behind = len(self.journal.data) < size
@@ -80,7 +81,7 @@ class Planner:
         if "table" in report:
             drawn = (link, len(self.journal.data))
             self._once("plan", drawn, lambda: self._publish(sheet_plan(self.journal.records)))
-        elif self.wanted.is_set() and not behind:  # the last calibration gives the frame
+        elif self.wanted.is_set() and not behind:  # the plan needs the last calibration
             self._draw_site(link, report)
 
     def _once(self, name: str, cause: object, work: Callable[[], Any]) -> Any:

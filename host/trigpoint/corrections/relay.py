@@ -70,7 +70,7 @@ class Relay:
         while (frames := self._take()) or due:
             self._send(request, frames)
             due = False
-            if time.monotonic() - began > _POLL_SECONDS * 4:  # the link has other users
+            if time.monotonic() - began > _POLL_SECONDS * 4:  # let others use the link
                 self._arrived.set()
                 break
         if given_up:

@@ -9,7 +9,7 @@ from trigpoint.controller.calibration.of_job import job_calibrations
 from trigpoint.controller.calibration.parameters import pipeline
 from trigpoint.controller.job import Job, reading
 from trigpoint.controller.point_ranges import record_name
-from trigpoint.crs import unit_name
+from trigpoint.crs import LON_LAT, unit_name
 from trigpoint.errors import TrigpointError
 from trigpoint.export import gis
 from trigpoint.export.basis import attach_bases, describe, worked_unit
@@ -209,7 +209,7 @@ def _write_degrees(
     if path.suffix.lower() == ".kml":
         write_kml(path, plan, features)
     else:
-        write_gis(path, features, gis.LON_LAT, about=" ".join(plan.notes))
+        write_gis(path, features, LON_LAT, about=" ".join(plan.notes))
 
 
 def _write_grid(path: Path, plan: Plan, crs: CRS | None, scale: float | None) -> str:

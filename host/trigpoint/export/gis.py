@@ -9,7 +9,7 @@ import shapely
 from pyproj import CRS, Geod, Transformer
 from pyproj.exceptions import ProjError
 
-from trigpoint.crs import parse_crs, site_crs
+from trigpoint.crs import LON_LAT, parse_crs, site_crs
 from trigpoint.errors import TrigpointError
 from trigpoint.export.columns import typed
 from trigpoint.export.outlines import Outline, outline_of
@@ -19,8 +19,6 @@ from trigpoint.export.systems import unit_metres
 from trigpoint.files.gis import MapFeature
 from trigpoint.files.gis.map_feature import kind_of
 from trigpoint_core.units import DEGREE, METRE
-
-LON_LAT = "OGC:CRS84"
 
 _UNIT_NAMES = {"ft": "foot", "usft": "US survey foot"}
 _STEP = 1e-4  # degrees

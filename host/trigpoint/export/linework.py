@@ -67,8 +67,10 @@ def strings_of(survey: Survey, library: CodeLibrary, every_point: bool = False) 
         by_kind = every_point or _follows_library(record)
         parts = codes.parse(str(record["code"]))
         commanded.update(word for word, commands in parts if commands)
+        # A point that does not follow the library joins only a string that has had a command.
+        # Otherwise one edited KERB would draw a line through all the loose ones.
         if not by_kind and commanded.isdisjoint(word for word, _ in parts):
-            continue  # one edited KERB must not draw a line through all the loose ones
+            continue
         for word, commands, first, _ in follower.add(str(record["code"]), by_kind):
             if first:
                 code = library.lookup(word, is_string=True)

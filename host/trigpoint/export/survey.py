@@ -150,8 +150,9 @@ def _read_calibrations(job: Job, survey: Survey, pack: Pack | None) -> None:
                     with suppress(ValueError):  # job_calibrations gives the reason
                         fit = finish(refit(book, pack, record["frame"]))
                         survey.fits[number].summary = fit.summary()
+                    # The refit has taken up corrected heights, so only deletions outdate it.
                     unlevelled = [control._replace(use_height=False) for control in book.fitted]
-                    outdated = survey.edits.outdated(unlevelled, number)  # deletions alone
+                    outdated = survey.edits.outdated(unlevelled, number)
                 survey.fits[number].outdated = outdated
             records.append(record)
     survey.calibrations = job_calibrations(records, pack)

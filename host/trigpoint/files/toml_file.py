@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any
 
 from trigpoint.errors import TrigpointError
+from trigpoint.files.text import decode_text
 
 MAX_BYTES = 1 << 20
 _MAX_VALUE_LINES = 200  # after a longer value, lines are not looked for
@@ -29,7 +30,7 @@ def read_toml(path: Path, kind: str, hint: str = "") -> dict[str, Any]:
     if len(raw) > MAX_BYTES:
         raise TrigpointError(f"this is too large to be a {kind} (1 MB at most)", path)
     try:
-        text = _decoded(raw)
+        text = decode_text(raw)
         return tomllib.loads(text)
     except UnicodeDecodeError as error:
         line = raw.count(b"\n", 0, error.start) + 1
@@ -65,7 +66,7 @@ def under(key: Key) -> Iterator[None]:
 def key_line(path: Path, *keys: Key) -> int | None:
     """The line that sets this key; for a key that is missing, the line of its table."""
     try:
-        text = _decoded(path.read_bytes()) if path.is_file() else ""  # a pipe is read only once
+        text = decode_text(path.read_bytes()) if path.is_file() else ""  # a pipe is read only once
     except (OSError, UnicodeDecodeError):
         return None
     lines: dict[tuple[Key, ...], int] = {}
@@ -73,11 +74,6 @@ def key_line(path: Path, *keys: Key) -> int | None:
         lines.setdefault(found, line)
     ends = range(len(keys), 0, -1)
     return next((lines[keys[:end]] for end in ends if keys[:end] in lines), None)
-
-
-def _decoded(raw: bytes) -> str:
-    text = raw.decode("utf-16" if raw[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
-    return text.replace("\r\n", "\n").replace("\r", "\n")
 
 
 def _keys(text: str) -> Iterator[tuple[int, tuple[Key, ...]]]:

@@ -1,7 +1,6 @@
 """The envelope of a model file: JSON with a format, a version and a checksum."""
 
 import base64
-import hashlib
 import json
 from pathlib import Path
 from typing import Any
@@ -9,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from trigpoint.errors import TrigpointError
+from trigpoint.files.checksum import json_checksum
 from trigpoint.files.grids import Grid
 from trigpoint.files.output import atomic_output
 from trigpoint.numerics.surfaces.stored import read_numbers
@@ -22,8 +22,7 @@ _GRID_NUMBERS = ("south", "west", "lat_step", "lon_step")
 
 def checksum(document: dict[str, Any]) -> str:
     """Of the parts that decide a height, however the JSON is indented, ordered or spelt."""
-    parts = json.loads(json.dumps([document.get(key) for key in _CHECKED]), parse_int=float)
-    return hashlib.sha256(json.dumps(parts, sort_keys=True).encode()).hexdigest()
+    return json_checksum([document.get(key) for key in _CHECKED])
 
 
 def write_document(path: Path, parts: dict[str, Any]) -> None:

@@ -19,7 +19,9 @@ from trigpoint.wording import name_some
 
 _SAME_MM = 1e-4  # positions that round to this are one node
 _SECOND_READING_MM = 1.0  # the same id in the control and the features, digitized twice
-_EXACT_SHARE = 1 / 3  # of the digitizing error: control that is better adds under 6 % to it
+# Control whose sigma is under this share of the digitizing error adds less than 6 % to that error,
+# and counts as exact.
+_EXACT_SHARE = 1 / 3
 
 
 @dataclass(frozen=True)

@@ -14,7 +14,7 @@ from trigpoint.homogenise.registration import Registration
 from trigpoint.homogenise.sheet import ProjectSheet
 from trigpoint.homogenise.ties import explained_gaps, gaps
 from trigpoint.numerics.arrays import Floats, Indices, lengths
-from trigpoint.parcels.summary import summarise_area, summarise_parcels
+from trigpoint.parcels.summary import rounded, summarise_area, summarise_parcels
 
 VERSION = 1
 _LARGEST = 5
@@ -62,7 +62,7 @@ def summarise(result: Result) -> Summary:
             "adjusted_jointly": result.adjusted_jointly,
             "left_out": [
                 _condition(item.condition)
-                | {"reason": item.reason, "misclosure": _metres(item.misclosure)}
+                | {"reason": item.reason, "misclosure": rounded(item.misclosure)}
                 for item in result.left_out
             ],
         },
@@ -77,7 +77,7 @@ def summarise(result: Result) -> Summary:
                 "kind": sliver.kind,
                 "features": features,
                 "area": round(sliver.shape.area, 4),
-                "width": _metres(sliver.width),
+                "width": rounded(sliver.width),
                 **_position(np.array(sliver.shape.representative_point().coords[0][:2])),
             }
             for sliver, features in result.slivers
@@ -91,18 +91,14 @@ def summarise(result: Result) -> Summary:
     return summary | {"warnings": result.warnings + notes + findings(summary)}
 
 
-def _metres(value: float | None) -> float | None:
-    return None if value is None else round(float(value), 4)
-
-
 def _position(xy: Floats) -> Summary:
-    return {"X": _metres(xy[0]), "Y": _metres(xy[1])}
+    return {"X": rounded(xy[0]), "Y": rounded(xy[1])}
 
 
 def _figures(values: Floats) -> Summary:
     if not len(values):
         return {"rms": None, "max": None}
-    return {"rms": _metres(np.sqrt(np.mean(values**2))), "max": _metres(values.max())}
+    return {"rms": rounded(np.sqrt(np.mean(values**2))), "max": rounded(values.max())}
 
 
 def _stages(result: Result) -> list[Summary]:
@@ -133,8 +129,8 @@ def _largest_check_errors(result: Result) -> list[Summary]:
         {
             "sheet": result.mosaic.sheet_name(checks.nodes[row]),
             "id": result.mosaic.names[checks.nodes[row]],
-            "fitted": _metres(before[row]),
-            "error": _metres(after[row]),
+            "fitted": rounded(before[row]),
+            "error": rounded(after[row]),
         }
         for row in rows[np.argsort(-after[rows])[:_LARGEST]]
     ]
@@ -147,7 +143,7 @@ def _frontages(result: Result) -> Summary:
             {
                 "points": list(frontage.ids),
                 "taped": frontage.value,
-                "errors": {name: _metres(values[row]) for name, values in errors.items()},
+                "errors": {name: rounded(values[row]) for name, values in errors.items()},
             }
             for row, frontage in enumerate(result.frontages)
         ],
@@ -164,12 +160,12 @@ def _control(sheet: ProjectSheet, registration: Registration) -> list[Summary]:
     return [
         {
             "id": name,
-            "misfit": _metres(misfits[row]),
+            "misfit": rounded(misfits[row]),
             "rejected": not registration.kept[row],
-            "x": _metres(control.xy[row, 0] / sheet.mm_per_unit),
-            "y": _metres(control.xy[row, 1] / sheet.mm_per_unit),
+            "x": rounded(control.xy[row, 0] / sheet.mm_per_unit),
+            "y": rounded(control.xy[row, 1] / sheet.mm_per_unit),
             **_position(control.ground[row]),
-            "sigma": None if control.sigma is None else _metres(control.sigma[row]),
+            "sigma": None if control.sigma is None else rounded(control.sigma[row]),
         }
         for row, name in enumerate(control.ids)
     ]
@@ -188,10 +184,10 @@ def _sheets(result: Result) -> list[Summary]:
                 "nodes": sheet.drawn,
                 "model": registration.fit.model,
                 "mirrored": registration.mirrored,
-                "m0": _metres(registration.fit.m0),
+                "m0": rounded(registration.fit.m0),
                 "spread": registration.spread.method,
                 "cross_validation": {
-                    k: _metres(mm * sheet.scale / 1000) for k, mm in scores.items()
+                    k: rounded(mm * sheet.scale / 1000) for k, mm in scores.items()
                 },
                 "sigma_mm": round(noise, 3),
                 "rejected": [sheet.control.ids[row] for row in np.flatnonzero(~registration.kept)],
@@ -213,7 +209,7 @@ def _pairs(result: Result, pairs: Indices, xy: Floats) -> list[Summary]:
         {
             "sheets": [mosaic.sheet_name(node) for node in pair],
             "ids": [mosaic.names[node] for node in pair],
-            "gap": _metres(gap),
+            "gap": rounded(gap),
             **_position(xy[pair[0]]),
         }
         for pair, gap in zip(pairs, gaps(pairs, xy), strict=True)

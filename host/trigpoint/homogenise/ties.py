@@ -24,7 +24,7 @@ _MUCH_NEARER = 3.0
 _NEIGHBOURS = 6
 _FURTHEST_TREND = 2.5  # times the distance between the two ties that give it
 _FEWEST_TO_COMPARE = 5
-_SAME_CONTROL = 0.001
+SAME_CONTROL = 0.001  # metres, within which the control points of two sheets are one
 _MOST_SHEETS_AT_A_POINT = 12
 
 
@@ -74,7 +74,7 @@ def find_ties(mosaic: Mosaic, xy: Floats, tolerance: float | None) -> Ties:
             sound[sound] = ~_misnumbered(mosaic, edge[sound], xy)
         else:
             sound = gaps(edge, xy) <= tolerance
-        sound &= ~(mosaic.fixed[edge].all(axis=1) & (gaps(edge, xy) > _SAME_CONTROL))
+        sound &= ~(mosaic.fixed[edge].all(axis=1) & (gaps(edge, xy) > SAME_CONTROL))
         pairs.append(edge[sound])
         # Control is often numbered afresh on each sheet: that it clashes with an id means nothing.
         blunders.append(edge[~sound & mosaic.drawn[edge].all(axis=1)])
@@ -161,6 +161,6 @@ def propose_ties(mosaic: Mosaic, xy: Floats, merged: Indices) -> Indices:
         near = near[trees[i].query(xy[nodes[j][nearest[near]]])[1] == near]
         a, b = nodes[i][near], nodes[j][nearest[near]]
         untied = ~np.isin(merged[a], merged[nodes[j]]) & ~np.isin(merged[b], merged[nodes[i]])
-        apart = mosaic.fixed[a] & mosaic.fixed[b] & (distance[near] > _SAME_CONTROL)
+        apart = mosaic.fixed[a] & mosaic.fixed[b] & (distance[near] > SAME_CONTROL)
         proposed.append(np.column_stack([a, b])[untied & ~apart])
     return np.concatenate(proposed)

@@ -55,7 +55,8 @@ def control_errors(
         likelihoods.append(-np.linalg.slogdet(covariance)[1] - (misfit + prior) / 2)
     likelihood, solution, precision = map(np.array, (likelihoods, solutions, precisions))
     weights = _normalised(likelihood)
-    # No point helps to choose the model that judges it: its density is divided out.
+    # A point must not help to choose the model that judges it. So for each point, the models are
+    # weighted by their likelihood without that point's own probability density.
     surprise = (solution**2).sum(axis=2) / precision / 2
     without = _normalised(likelihood[:, None] + surprise - np.log(precision))
     return ControlErrors(

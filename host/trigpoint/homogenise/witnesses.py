@@ -13,11 +13,11 @@ import numpy as np
 from trigpoint.homogenise.registration import Registration, register
 from trigpoint.homogenise.sheet import ProjectSheet
 from trigpoint.homogenise.spreading import Spreading
+from trigpoint.homogenise.ties import SAME_CONTROL
 from trigpoint.numerics.arrays import Floats, lengths
 
 _DECISIVE = 2.0  # the logarithm of a likelihood ratio: about 7 to 1
 _SAME_POINT_MM = 5.0
-_SAME_CONTROL = 0.001
 
 
 def settle_borderline(
@@ -57,7 +57,7 @@ def _testimony(
         names = sorted(sheet.ties.keys() & other.ties.keys())
         held = other.control.ground[registration.kept]
         # Skip a neighbour that uses this same control point, as it would share its error.
-        if not names or lengths(held - sheet.control.ground[row]).min() < _SAME_CONTROL:
+        if not names or lengths(held - sheet.control.ground[row]).min() < SAME_CONTROL:
             continue
         here, there = (s.xy[[s.ties[name] for name in names]] for s in (sheet, other))
         reach = _SAME_POINT_MM * np.hypot(sheet.scale, other.scale) / 1000

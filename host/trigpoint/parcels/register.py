@@ -55,7 +55,7 @@ def read_attributes(
     """
     try:
         table = read_rows(path, [_PARCEL, _BLOCK], columns=columns, carried=True)
-    except TrigpointError:  # with two fields, a header is known by both of their names
+    except TrigpointError:  # a header may go unrecognised because it has no column for the block
         if "block" in (columns or ""):
             raise
         table = read_rows(path, [_PARCEL], columns=columns, carried=True)

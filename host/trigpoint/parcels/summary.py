@@ -24,17 +24,17 @@ def summarise_parcels(parcel_map: ParcelMap) -> Summary:
     allotted = parcel_map.allotted.items()
     return {
         "count": len(parcels),
-        "area": _rounded(sum(parcel.shape.area for parcel in parcels)),
+        "area": rounded(sum(parcel.shape.area for parcel in parcels)),
         "layers": parcel_map.built.layers,
         "merged": [p.number for p in parcels if len(p.numbered_on) > 1 and p.number],
-        "snapped": {"count": len(moves), "max": _rounded(moves.max(initial=0))},
+        "snapped": {"count": len(moves), "max": rounded(moves.max(initial=0))},
         "faults": [
             {
                 "kind": fault.kind,
                 "parcels": fault.parcels,
-                "size": _rounded(fault.size),
-                "X": _rounded(fault.at[0]),
-                "Y": _rounded(fault.at[1]),
+                "size": rounded(fault.size),
+                "X": rounded(fault.at[0]),
+                "Y": rounded(fault.at[1]),
             }
             for fault in parcel_map.faults
         ],
@@ -55,10 +55,10 @@ def summarise_parcels(parcel_map: ParcelMap) -> Summary:
 def summarise_area(area: AreaCheck) -> Summary:
     return {
         "id": area.id,
-        "registered": _rounded(area.registered),
-        "computed": _rounded(area.computed),
-        "difference": _rounded(area.difference),
-        "tolerance": _rounded(area.tolerance),
+        "registered": rounded(area.registered),
+        "computed": rounded(area.computed),
+        "difference": rounded(area.difference),
+        "tolerance": rounded(area.tolerance),
         "status": area.status,
     }
 
@@ -127,5 +127,5 @@ def size_text(fault: Summary) -> str:
     return f"{fault['size']:.2f} {'m' if fault['kind'] == 'dangle' else 'm²'}"
 
 
-def _rounded(value: float | None) -> float | None:
+def rounded(value: float | None) -> float | None:
     return None if value is None else round(float(value), 4)

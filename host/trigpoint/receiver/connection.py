@@ -13,6 +13,7 @@ from trigpoint.controller.link.ports import (
     open_line,
     read_waiting,
 )
+from trigpoint.controller.link.prompt import LEAVE_RAW_REPL
 from trigpoint.errors import TrigpointError
 from trigpoint.receiver.line import USUAL_BAUD, Conversation, Line
 from trigpoint.receiver.pass_through import pass_through
@@ -20,8 +21,8 @@ from trigpoint_core.formats import frames
 
 _RECEIVER_VENDORS = {0x1546, 0x152A}  # USB ids of u-blox and Septentrio
 _GREETINGS = 4
-_LEAVE_RAW_REPL = b"\x02"
-# A controller's reply or MicroPython's prompt; or else a sentence, which no controller sends here.
+# What shows who is on a port: a controller's reply or MicroPython's prompt, in the group, or else
+# an NMEA sentence, which only a receiver sends.
 _ANSWER = re.compile(rb'(~\d+ \{[^\n]*"(?:re|damaged|event)"|\n>>> )|\$[A-Z]{5}[ -)+-~]*\*\w\w')
 
 
@@ -80,7 +81,7 @@ def _is_controller(line: Line) -> bool:
     talk = Conversation(line)
     greeting = frames.encode({"do": "hello", "id": 0})
     for attempt in range(_GREETINGS):
-        line.write(_LEAVE_RAW_REPL * (attempt == 2) + greeting)
+        line.write(LEAVE_RAW_REPL * (attempt == 2) + greeting)
         if answer := talk.wait_for(_ANSWER.search, 1.0):
             return answer[1] is not None
     return False

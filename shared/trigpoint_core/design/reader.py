@@ -56,8 +56,8 @@ class Design:
         if length != self.size:
             raise DesignError("the design has %d bytes, and should have %d" % (length, self.size))
 
-    # The pack's reader has a like `_read` and `verify`. It is always in a board's memory, and a
-    # shared form would make it larger by having to be told which error and words to use.
+    # The pack's reader has nearly the same `_read` and `verify`. It is always in a board's memory,
+    # and shared methods would make it larger, as they must be told which error and words to use.
     def _read(self, offset: int, count: int) -> bytes:
         try:
             self.file.seek(offset)

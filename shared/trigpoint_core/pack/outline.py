@@ -13,7 +13,8 @@ if TYPE_CHECKING:
 def outline(pack: "Pack", steps: int) -> "Iterator[tuple[int, int]]":
     """Easting and northing of ``steps`` places a side, anticlockwise from the south-west corner."""
     info = pack.info
-    inside = 600 if FLOAT_BITS == 64 else 360_000  # so that rounding puts no corner outside
+    # The area is stated in floats. This angle is taken off each side, to outweigh their rounding.
+    inside = 600 if FLOAT_BITS == 64 else 360_000
     west, south, east, north = [int(degrees * DEGREE) for degrees in info["area"]]
     west, south, north = west + inside, south + inside, north - inside
     east += 360 * DEGREE * (east < west) - inside

@@ -10,12 +10,11 @@ from trigpoint.adjust.export.draft import TOLERANCE, as_given, coverage
 from trigpoint.adjust.frames import (
     FROM_DEGREES,
     Frame,
-    horizontal,
     reversed_steps,
     steps_to_radians,
 )
 from trigpoint.adjust.transformation import Transformation
-from trigpoint.crs import crs_label, parse_crs
+from trigpoint.crs import crs_label, horizontal_part, parse_crs
 from trigpoint.errors import TrigpointError
 from trigpoint.numerics.arrays import Floats, in_blocks, lengths
 from trigpoint.terminal import Progress
@@ -74,7 +73,7 @@ def systems_of(source_crs: str | None, target_crs: str | None) -> tuple[CRS, CRS
             "a .gsb or .tif grid shifts latitudes and longitudes, so it needs --source-crs and "
             "--target-crs; a .json triangulation needs neither"
         )
-    source, target = (horizontal(parse_crs(text)) for text in (source_crs, target_crs))
+    source, target = (horizontal_part(parse_crs(text)) for text in (source_crs, target_crs))
     for crs in (source, target):
         if not (crs.is_geographic or crs.is_projected):
             raise TrigpointError(f"{crs_label(crs)} has no latitudes; export a .json instead")

@@ -36,7 +36,7 @@ def board_config(
     line = devices[USES[role][0]]
     if board.chip.uart_dma:  # so that a flash write loses no byte
         line.update(driver="devices.uart_dma", dma=list(board.chip.uart_dma[line["uart"]]))
-        if "nmea_out" in devices:  # it receives nothing, and only these chips take so little
+        if "nmea_out" in devices:  # it only sends, and these chips allow so small a buffer
             devices["nmea_out"]["receive_buffer"] = 32
     radio = radio_features(board, psram) if role is Role.ROVER else []
     if radio:

@@ -51,9 +51,11 @@ class DesktopBoard:
         self._flash = flash
         self._program = program or the_program()
         self._devices = dict(devices or {})
-        if "corrections" in features:  # it is on the PC's network, and has the memory for all
+        if "corrections" in features:
+            # A desktop rover is on the PC's network, and has the memory for every radio feature.
+            # Only the page must be asked for, since it takes one of the PC's ports.
             unasked = (each.name for each in RADIO_FEATURES if each.name != page.FEATURE)
-            features = [*features, *unasked]  # the page would take a port of the PC's
+            features = [*features, *unasked]
             self._devices.setdefault("network", {"driver": "desktop.network"})
         self._config = {"name": "desktop", "features": self._program.features(features), **config}
         self._line_map: list[str] = []

@@ -9,6 +9,7 @@ from trigpoint.board.desktop.panel import DesktopPanel
 from trigpoint.controller.screen import write_png
 from trigpoint.errors import TrigpointError
 from trigpoint.files.output import check_output
+from trigpoint.files.text import decode_text
 from trigpoint_core.panel.buttons import BUTTONS
 
 _MAX_BYTES = 1 << 20
@@ -32,7 +33,7 @@ def read_script(path: Path) -> list[Step]:
     if len(data) > _MAX_BYTES:
         raise TrigpointError("a script may have 1 MB at most", path)
     try:
-        text = data.decode("utf-16" if data[:2] in (b"\xff\xfe", b"\xfe\xff") else "utf-8-sig")
+        text = decode_text(data)
     except UnicodeDecodeError:
         raise TrigpointError("a script is text in UTF-8", path) from None
     steps = []

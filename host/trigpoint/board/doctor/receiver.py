@@ -14,7 +14,7 @@ from trigpoint_core.units import MINUTE
 
 _LISTEN_MS = 2200  # two bursts of a 1 Hz receiver
 _TRY_MS = 1500
-_DAMAGE = ("bad_checksum", "cut", "too_long", "malformed")
+DAMAGE = ("bad_checksum", "cut", "too_long", "malformed")
 _MOST_DAMAGED = 0.02
 _SET_UP = "Run trigpoint receiver setup, or"
 _WIRING = (
@@ -39,7 +39,7 @@ def _find_baud(link: Link, baud: int, progress: Progress) -> int | None:
 def check_receiver(link: Link, facts: Message, progress: Progress) -> Iterator[Finding]:
     progress("Listening to the receiver", 0.0)
     baud, heard = facts["baud"], _listen(link)
-    noise = sum(heard[kind] for kind in ("junk_bytes", *_DAMAGE))
+    noise = sum(heard[kind] for kind in ("junk_bytes", *DAMAGE))
     found = None
     if baud and not heard["sentences"] and (found := _find_baud(link, baud, progress)):
         baud, heard = found, _listen(link)
@@ -74,7 +74,7 @@ def check_receiver(link: Link, facts: Message, progress: Progress) -> Iterator[F
     )
     if not heard["epochs"]:
         finding = finding.fail(f"None of them gives a position. {_SET_UP} switch on GGA")
-    elif sum(heard[kind] for kind in _DAMAGE) > max(1, _MOST_DAMAGED * heard["sentences"]):
+    elif sum(heard[kind] for kind in DAMAGE) > max(1, _MOST_DAMAGED * heard["sentences"]):
         finding = finding.warn(
             "Sentences come damaged: shorten the cable, check the ground, or have fewer sent"
         )

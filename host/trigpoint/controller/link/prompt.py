@@ -6,7 +6,7 @@ from collections.abc import Callable
 
 from trigpoint.errors import TrigpointError
 
-_LEAVE_RAW_REPL = b"\x02"  # which answers nothing; the app ignores this key
+LEAVE_RAW_REPL = b"\x02"  # which answers nothing; the app ignores this key
 _RESTART = b"\x03\x04"  # drop what was typed, then soft reset
 _PROMPT = re.compile(rb"\r\n(>>>|\.\.\.) ")  # no frame has a line end within it
 _ECHO = b'"do":'  # a prompt alone may be an old one, from before a restart
@@ -37,7 +37,7 @@ class PromptWatch:
             if self._asked is None or now - self._asked < _SILENT_SECONDS:
                 return b""
             self._asked = None
-            return _LEAVE_RAW_REPL
+            return LEAVE_RAW_REPL
         self._asked = None
         self._text = self._text[-_KEPT:] + data
         if self._restarted is not None:

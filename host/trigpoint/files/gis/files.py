@@ -10,7 +10,7 @@ import shapely
 from pyproj import CRS, Transformer
 from pyproj.exceptions import ProjError
 
-from trigpoint.crs import crs_label, metres_per_unit, parse_crs, unit_name
+from trigpoint.crs import LON_LAT, crs_label, metres_per_unit, parse_crs, unit_name
 from trigpoint.errors import TrigpointError
 from trigpoint.files.gis.map_feature import LARGEST_COORDINATE, MapFeature, Move, moved, plain_value
 from trigpoint.files.gis.measures import remeasured
@@ -27,7 +27,6 @@ _FORMATS = {
     ".shp": "shapefile",
     ".dxf": "dxf",
 }
-_LON_LAT = "OGC:CRS84"
 
 
 def is_gis_file(path: Path) -> bool:
@@ -63,7 +62,7 @@ def write_gis(
     if (units != 1).any():
         features = moved(features, lambda xyz: xyz / units)
     if lon_lat:
-        features, system = in_lon_lat(features, system, path), CRS(_LON_LAT)
+        features, system = in_lon_lat(features, system, path), CRS(LON_LAT)
     writer.write(path, features, system, about)
 
 
@@ -201,7 +200,7 @@ def in_lon_lat(features: list[MapFeature], crs: CRS | None, path: Path) -> list[
     if crs is None:
         raise TrigpointError("local coordinates have no longitude and latitude; give a CRS", path)
     try:
-        transformer = Transformer.from_crs(crs.to_2d(), _LON_LAT, always_xy=True)
+        transformer = Transformer.from_crs(crs.to_2d(), LON_LAT, always_xy=True)
 
         def move(xyz: Floats) -> Floats:
             lon, lat = transformer.transform(xyz[:, 0], xyz[:, 1], errcheck=True)

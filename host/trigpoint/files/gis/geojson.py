@@ -10,12 +10,12 @@ from pyproj import CRS
 from shapely.errors import ShapelyError
 from shapely.geometry import mapping, shape
 
-from trigpoint.crs import local_wkt, parse_crs
+from trigpoint.crs import LON_LAT, local_wkt, parse_crs
 from trigpoint.errors import TrigpointError
 from trigpoint.files.gis.map_feature import MapFeature, moved
 from trigpoint.files.output import atomic_output
 
-_LON_LAT = CRS("OGC:CRS84")
+_LON_LAT = CRS(LON_LAT)
 # Without this, GIS software would take local coordinates for degrees.
 _LOCAL = local_wkt()
 

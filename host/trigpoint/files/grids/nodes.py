@@ -1,6 +1,5 @@
 """Reading the block of node values, which most formats lay out alike."""
 
-import codecs
 from pathlib import Path
 
 import numpy as np
@@ -8,6 +7,7 @@ from numpy.typing import NDArray
 
 from trigpoint.errors import TrigpointError
 from trigpoint.files.grids.grid import check_shape
+from trigpoint.files.text import decode_text
 
 
 def read_binary(
@@ -41,12 +41,7 @@ def to_metres(
 
 def read_lines(path: Path) -> list[str]:
     """The lines of a text grid. Only free text and the degree sign are ever outside ASCII."""
-    raw = path.read_bytes()
-    if raw.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
-        text = raw.decode("utf-16", errors="replace")
-    else:
-        text = raw.decode("utf-8-sig", errors="replace")
-    return text.rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n").split("\n")
+    return decode_text(path.read_bytes(), "replace").rstrip("\x1a").split("\n")
 
 
 def parse_numbers(lines: list[str], start: int = 0) -> NDArray[np.float64]:

@@ -10,14 +10,13 @@ from pathlib import Path
 from typing import Any, BinaryIO
 
 from trigpoint.errors import TrigpointError
-from trigpoint.files.tabular.limits import MAX_COLUMNS, MAX_WORKBOOK_BYTES
+from trigpoint.files.tabular.limits import MAX_COLUMNS, MAX_WORKBOOK_BYTES, SHEET_ROWS
 from trigpoint.files.tabular.numerals import Numeral
 
 Record = tuple[int, list[str]]
 """A row's line number and its cells."""
 
 _ZEROS_FORMAT = re.compile(r"(0+)(?:\.(0+))?")
-_SHEET_ROWS = 1_048_576
 
 
 def is_workbook(file: BinaryIO, path: Path) -> bool:
@@ -66,7 +65,7 @@ def _damage_reported(path: Path) -> Iterator[None]:
 def _records(sheet: Any, path: Path) -> Iterator[Record]:
     sheet.reset_dimensions()  # some programs state too small a size, which would drop rows
     rows = sheet.iter_rows()
-    for line in range(1, _SHEET_ROWS + 1):
+    for line in range(1, SHEET_ROWS + 1):
         with _damage_reported(path):
             row = next(rows, None)
             if row is None:

@@ -17,6 +17,7 @@ from trigpoint.files.output import atomic_output
 from trigpoint.files.tabular.fields import CODE, ID
 from trigpoint.files.tabular.formulas import guard, needs_care
 from trigpoint.files.tabular.headings import Heading
+from trigpoint.files.tabular.limits import SHEET_ROWS
 from trigpoint.files.tabular.plain import PlainRows
 
 Row = Sequence[Any]
@@ -28,7 +29,6 @@ _NOT_TABLES = re.compile(
     r"\.(xlsm?|ods|gpkg|(geo)?json|shp|dxf|dwg|km[lz]|xml|html|pdf|docx?|tiff?|gsb|gtx|ggf|pack)"
 )
 _BATCH_ROWS = 2000
-_SHEET_ROWS = 1_048_576
 _CELL_CHARACTERS = 32_767
 _SHEET_NUMBER = re.compile(r"-?(?:0|[1-9][0-9]*)(?:\.([0-9]+))?")
 
@@ -188,8 +188,8 @@ def _fill_sheet(sheet: Any, content: Worksheet) -> int:
     sheet.freeze_panes = "A2" if header else None
     written = 0
     for row in chain([header] if header else [], content.rows):
-        if written == _SHEET_ROWS:
-            raise TrigpointError(f"an xlsx sheet holds {_SHEET_ROWS:,} rows; use .csv")
+        if written == SHEET_ROWS:
+            raise TrigpointError(f"an xlsx sheet holds {SHEET_ROWS:,} rows; use .csv")
         sheet.append([sheet_cell(column, value) for column, value in enumerate(row)])
         written += 1
     return written - bool(header)

@@ -73,8 +73,8 @@ FAMILIES = {
     "gaussian": Family("Gaussian", lambda q: np.exp(-q), lambda q: -np.exp(-q)),
 }
 
-# Çakır's thesis prints the multilog as log d², which has no value at a benchmark. Here it is log(d²
-# + δ²).
+# Çakır's thesis prints the multilog as log d², which has no value at a benchmark.
+# Here it is log(d² + δ²).
 RADIAL: dict[str, Kernel] = {
     "multiquadric": lambda q: np.sqrt(1 + q),
     "cone": np.sqrt,  # the multiquadric with δ = 0

@@ -78,8 +78,8 @@ def _suspects(sample: Sample, known: Mask | None) -> tuple[Mask, Covariance]:
             worst = np.flatnonzero((z > _SUSPECT * scale) & (z >= z[near].max(axis=1)))
             worst = worst[z[worst] > z.max() / 3]  # a gross one disturbs even distant predictions
             if len(rows) < 30 and not suspect.any():
-                # Among so few, a blunder inflates the scale that should expose it, so test the
-                # worst.
+                # Among so few points, a blunder inflates the scale that should expose it.
+                # So the worst point is tested even though it does not stand out.
                 worst = np.array([z.argmax()])
             if not len(worst):
                 break

@@ -75,8 +75,8 @@ def _check_line(check: Check, line: Line, compiled: core_line.Line, random: Any)
         for run, foot, tangent, bend, offset in zip(
             runs, feet, tangents, bends, offsets, strict=True
         ):
-            # The length of a parallel line for each metre of this one. It is 0 at the curve's
-            # centre.
+            # The length of a parallel line for each metre of this one.
+            # It is 0 at the curve's centre.
             stretch = 1 + bend * offset
             if stretch < 0.05:
                 continue

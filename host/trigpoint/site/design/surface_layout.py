@@ -14,7 +14,7 @@ from trigpoint_core.design.records import MAX_SLABS
 from trigpoint_core.design.surface import PAGE, PAGE_BYTES, PAGE_HEAD, PAGE_SPAN
 from trigpoint_core.units import METRE
 
-_MOST_TRIANGLES = 140  # in a page: the board tries every one at each fix
+_MOST_TRIANGLES = 140  # in the page of one cell, all of which the board tries at each fix
 _OWN_TRIANGLES = 85  # of those, the ones that are not shared with the cells around
 _SMALLEST_CELL_DMM = 5000
 _MOST_PLACES = 12

@@ -15,12 +15,11 @@ from pyproj import CRS
 from trigpoint.adjust.frames import (
     FROM_DEGREES,
     Frame,
-    horizontal,
     reversed_steps,
     steps_to_radians,
 )
 from trigpoint.adjust.transformation import Transformation
-from trigpoint.crs import crs_label, metres_per_unit, parse_crs, site_crs
+from trigpoint.crs import crs_label, horizontal_part, metres_per_unit, parse_crs, site_crs
 from trigpoint.errors import TrigpointError
 from trigpoint.numerics.arrays import Floats
 from trigpoint.numerics.inversion import inverse_around
@@ -224,7 +223,7 @@ def _coverage(route: AdjustedProjection, site: Site) -> list[Doubt]:
 
 
 def _same_grid(first: CRS, second: CRS) -> bool:
-    return first.is_projected and horizontal(first).equals(horizontal(second))
+    return first.is_projected and horizontal_part(first).equals(horizontal_part(second))
 
 
 def _same_ellipsoid(first: CRS, second: CRS) -> bool:

@@ -44,7 +44,7 @@ class Heights:
             "height_slope": 0.0 if isinstance(self.geoid, Grid) else float(self.geoid.height_slope),
         }
         vertical = identify(self.vertical) if self.vertical else None
-        # a fitted model may name its height datum
+        # A fitted model may name its height datum.
         if datum := getattr(self.geoid, "summary", {}).get("height_datum"):
             vertical = {"name": str(datum)[:100], "code": None}
         return {"geoid": geoid} | ({"vertical": vertical} if vertical else {})

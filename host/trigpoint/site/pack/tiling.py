@@ -51,7 +51,8 @@ class Quantity:
     probes: Floats = field(default_factory=lambda: np.empty((0, 2)))
     # The distance in metres inside the region where the values matter; None for everywhere.
     margin: Callable[[Floats, Floats], Floats] | None = None
-    # No polynomial follows a step. One between these two heights is bridged by a small tile.
+    # The least and greatest size of a step in the values that a small tile may bridge, since no
+    # polynomial follows a step.
     steps: tuple[float, float] | None = None
 
 

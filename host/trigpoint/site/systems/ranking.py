@@ -15,7 +15,8 @@ from trigpoint.site.systems.routes import centre_of
 Place = tuple[float, float]
 
 _SURVEY = re.compile(r"cadastre|engineering survey|topographic mapping(?! \((small|medium))", re.I)
-_MEDIUM_SCALE = "Topographic mapping (medium scale)"  # all that is said of Portugal's own grid
+# EPSG gives some national survey grids, such as Portugal's, no other purpose than this.
+_MEDIUM_SCALE = "Topographic mapping (medium scale)"
 _SPECIAL = re.compile(r" for |rail|highway|tunnel|military|oil and gas|hydrograph", re.I)
 _AXIS_VARIANT = re.compile(r"\((N-E|E-N|zE-N|N-zE)\)")
 _NO_COUNTRY = re.compile(r"^World|^Europe|between", re.I)

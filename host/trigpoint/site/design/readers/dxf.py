@@ -24,7 +24,7 @@ from trigpoint.site.design.readers.options import Options, unit_of
 
 MAX_COPIES = 10_000  # of a block in rows and columns
 
-_LARGEST_SYMBOL = 20  # drawing units across a block that marks a point
+_LARGEST_SYMBOL = 20  # drawing units from a block's base point, if the block marks a point
 _LOOSE = ("LINE", "ARC", "SPLINE", "ELLIPSE")  # parts of a line that has been exploded
 
 
