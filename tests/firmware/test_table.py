@@ -179,6 +179,18 @@ def test_the_format_is_found_and_the_table_set_up(micropython):
         assert commands == b"\0zbFch@"
 
 
+def test_presses_that_only_show_the_format_are_said_not_to_be_stored(micropython):
+    with running(micropython) as table:
+        send_sheet(table.link, sheet_record())
+        first = table.state()["prompt"]
+        table.wire.sendall(packet("uiof", 5000, 5000, 0))
+        table.wait(lambda state: state["prompt"] != first)
+        rows = table.link.request("screen")["text"][2:4]
+        assert [row.strip() for row in rows] == ["Not stored yet: move", "or press again"]
+        table.wire.sendall(packet("uiof", 5000, 5000, 0) * 7)
+        assert table.wait(lambda state: state["format"])["prompt"] == "Press control G1"
+
+
 def test_a_live_table_in_point_mode_needs_no_setting(micropython):
     with running(micropython) as table:
         send_setup(table.link, {"version": 1, "format": "uiof"})

@@ -19,7 +19,7 @@ def micropythons_flag():
 
 @pytest.mark.parametrize(
     ("version", "driver"),
-    [((1, 26, 1, ""), "UartStream"), ((1, 27, 0, ""), "DmaUartStream")],
+    [((1, 26, 1, ""), "PolledUartStream"), ((1, 27, 0, ""), "DmaUartStream")],
 )
 def test_dma_serves_only_where_micropython_stops_it_with_the_app(version, driver):
     hardware = {name: Mock() for name in ("machine", "_rp2", "uctypes")}

@@ -13,6 +13,7 @@ from machine import Pin
 from uctypes import addressof
 
 from trigpoint_core.native import const
+from trigpoint_firmware.clock import sleep_ms
 from trigpoint_firmware.devices.uart import UartStream
 
 TYPE_CHECKING = False
@@ -73,4 +74,16 @@ class DmaUartStream(UartStream):
 
 
 # Before MicroPython 1.27, a collected channel ran on, and wrote over what took its ring's place.
-open_device = DmaUartStream if sys.implementation.version >= (1, 27) else UartStream
+if sys.implementation.version >= (1, 27):
+    open_device: "Any" = DmaUartStream
+else:
+
+    class PolledUartStream(UartStream):
+        """Asking these chips' UART for bytes wakes the processor, which would therefore never
+        sleep if the port were awaited.
+        """
+
+        def wait(self) -> "Any":
+            return sleep_ms(5)
+
+    open_device = PolledUartStream

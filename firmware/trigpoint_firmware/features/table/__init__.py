@@ -21,6 +21,8 @@ async def install(controller: "Controller") -> Table:
     controller.on_ready.append(table.start)
     controller.on_close.append(table.operator.close_job)
     controller.supervisor.essential(table.follow)
+    if not table.recorded:
+        controller.supervisor.essential(table.watch)
     controller.supervisor.service("puck_setup", table.puck.command)
     controller.reporters["table"] = table.report
     controller.commands.add("table", table.do_command)

@@ -11,12 +11,15 @@ from trigpoint_firmware.loader import sweep
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Awaitable
     from typing import Any
 
     from trigpoint_core.formats.frames import Message
     from trigpoint_core.puck import Format
 
 _SAMPLE = const(64)  # bytes from which a format is told
+_POLL_MS = const(5)
+_MOVE = "Move the puck"
 _PACKET_MS = const(8)  # a capture has no clock, and is taken to run at 125 packets a second
 
 
@@ -42,7 +45,7 @@ class Puck:
         self._recorded = recorded
         self._buffer = bytearray(128)
         self._sample = b""
-        self._heard: int | None = None
+        self._heard: int | None = None  # when bytes last came; None once a silence has followed
         self._pressed = 0
         self._chosen = asyncio.Event()
 
@@ -52,8 +55,8 @@ class Puck:
         if setup["line"]:
             _port_settings(setup["line"])
         if format == "auto":
-            self.format = self.presses = self.decoder = None
-            self.fault = "Move the puck"
+            self.format = self.presses = self.decoder = self._heard = None
+            self.fault = _MOVE
         elif isinstance(format, str):
             self._use(formats()[format], setup)
         else:
@@ -78,6 +81,15 @@ class Puck:
             self.presses.silence()
         return count
 
+    def pause(self) -> "Awaitable[None]":
+        """The wait for the next ``poll``. A silent port is slept on, if it can be awaited."""
+        can_sleep = self._heard is None and hasattr(self._stream, "wait")
+        return self._sleep() if can_sleep else sleep_ms(_POLL_MS)
+
+    async def _sleep(self) -> None:
+        await self._stream.wait()
+        await sleep_ms(_POLL_MS)  # it is a byte's first bit that ends the wait
+
     async def command(self) -> None:
         """The task that sets the table up, whenever its format has been chosen."""
         while True:
@@ -93,7 +105,7 @@ class Puck:
                         continue
                     while step:
                         step = step[self._stream.write(step) :]
-                        await sleep_ms(5)
+                        await sleep_ms(_POLL_MS)
 
     def _use(self, format: "Format", setup: "Message") -> None:
         format["line"] = setup["line"] or format["line"]
@@ -107,8 +119,11 @@ class Puck:
         self._chosen.set()
 
     def _detect(self, data: bytes) -> None:
+        """The sample gives no presses, since set-up commands may yet change the resolution."""
         self._sample += data
         if len(self._sample) < _SAMPLE:
+            if self.fault == _MOVE:  # a table that sends only presses ignores a move
+                self.fault = "Not stored yet: move or press again"
             return
         found = detect(self._sample, formats().values())
         self._sample = b""

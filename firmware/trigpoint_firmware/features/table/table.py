@@ -27,8 +27,9 @@ if TYPE_CHECKING:
 SETUP_FILE = "table.log"
 _PARKED_FILE = "nodes.part"
 _FIT_BYTES = 80_000 if sys.maxsize >> 32 else 60_000
-_POLL_MS = const(5)
+_BACKLOG_BYTES = const(64)  # after a read of more, the next one follows at once
 _CURSOR_MS = const(100)
+_UNWATCHED_MS = const(1000)
 _REMINDER_MS = const(60_000)
 _VERTEX_BYTES = const(100)
 _RESERVE = const(65_536)  # bytes kept free, for nodes parked during a fit, and for a new job
@@ -40,8 +41,8 @@ _BUTTONS = {"ok": ("finish", "check"), "back": ("undo", "cancel"), "up": ("next"
 class Table:
     def __init__(self, controller: "Controller") -> None:
         # A capture is read as fast as the host takes the results, and has no clock.
-        self._recorded = controller.board.config.get("recorded", False)
-        self.puck = Puck(controller.board.device("puck"), self._recorded)
+        self.recorded = controller.board.config.get("recorded", False)
+        self.puck = Puck(controller.board.device("puck"), self.recorded)
         self.operator = Operator(self._store, controller.journal.read, controller.journal.scan)
         self._journal = controller.journal
         self._panel = controller.features["panel"]
@@ -87,13 +88,12 @@ class Table:
             self.operator.catch_up()
             await self._settle()
         self._check_due = bool(self.operator.drawing.nodes.count)
-        if self._recorded:
+        if self.recorded:
             self._link.subscribe(["table_refusal", "end"])
 
     async def follow(self) -> None:
         """The task for the puck. It ends with a capture."""
         puck, operator, link = self.puck, self.operator, self._link
-        shown = ticks_ms()
         while True:
             count = puck.poll()
             if operator.format is not puck.format:
@@ -110,18 +110,23 @@ class Table:
                     elif event:
                         operator.key(*event)
                     await self._settle()
-            if self._recorded:
+            if self.recorded:
                 if count < 0:
                     self._events.publish("end", self.report())
                 await link.drain()
                 if count < 0:
                     return
-            elif age_ms(shown) >= _CURSOR_MS:
-                shown = ticks_ms()
+            await (sleep_ms(0) if count > _BACKLOG_BYTES else puck.pause())
+
+    async def watch(self) -> None:
+        """The task that sounds reminders, and tells clients where the puck is."""
+        while True:
+            is_watched = self._events.watching("puck")
+            if not self._turn.locked():  # a running fit may hold all free memory
                 self._remind()
-                if self._events.watching("puck"):
+                if is_watched:
                     self._events.publish("puck", self._cursor())
-            await sleep_ms(0 if count > 64 else _POLL_MS)
+            await sleep_ms(_CURSOR_MS if is_watched else _UNWATCHED_MS)
 
     async def on_button(self, button: str, long: bool) -> None:
         sheet = self.operator.sheet
