@@ -1,4 +1,4 @@
-"""MicroPython's millisecond clock and sleep, on CPython too, and cooperative long work."""
+"""MicroPython's millisecond clock and waits, on CPython too, and cooperative long work."""
 
 import asyncio
 import sys
@@ -22,10 +22,21 @@ if TYPE_CHECKING or sys.implementation.name != "micropython":
     async def sleep_ms(duration: int) -> None:
         await asyncio.sleep(duration / 1000)
 
+    async def until_readable(stream: "Any") -> None:
+        """Only a short pause, since CPython's asyncio cannot watch a socket on every system."""
+        await sleep_ms(15)
+
 else:
     ticks_ms = time.ticks_ms
     ticks_diff = time.ticks_diff
     sleep_ms = asyncio.sleep_ms
+
+    def until_readable(stream: "Any") -> "Any":
+        """Sleep until a stream has bytes, a caller or an error, as asyncio's own streams do.
+
+        Only one task may wait for a stream, and it must be cancelled before the stream is closed.
+        """
+        yield asyncio.core._io_queue.queue_read(stream)
 
 
 def age_ms(since: int) -> int:

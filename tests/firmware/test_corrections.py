@@ -1,6 +1,7 @@
 """Corrections through the firmware on MicroPython, from casters on loopback."""
 
 import json
+import re
 import socket
 import threading
 import time
@@ -8,6 +9,7 @@ from base64 import b64encode
 from contextlib import ExitStack, suppress
 from dataclasses import replace
 
+import pynmeagps
 import pytest
 
 from casters import ICY, Scripted, certificates
@@ -121,6 +123,10 @@ def test_a_real_stream_reaches_the_receiver_whole_and_its_base_the_job(start, da
         wait_until(lambda: "receiver" in (rover.status()["base"] or ()), "the base's names")
         wait_until(lambda: rover.records("base"), "the record")
     assert rover.received == b"".join(Framer().feed(body))
+    told = pynmeagps.NMEAReader.parse(
+        re.search(rb"\$GNGGA.*\n", caster.heard)[0]
+    )  # or bad checksum
+    assert (told.lat, told.lon) == pytest.approx((PEG.lat, PEG.lon), abs=1e-6)
     status, record = read_status(rover.link), rover.records("base")[-1]
     assert (status["frames"], status["dropped"]) == (292, 0)
     place = [status["base"][key] for key in ("lat", "lon", "h")]

@@ -213,7 +213,6 @@ class Controller:
 controller = Controller()
 controller.board, port, epochs = controller, controller.port, []
 receiver = Receiver(controller, NmeaReader(lambda epoch: epochs.append(epoch.utc_ms)))
-receiver.last_gga()
 port.room = 100
 for letter in "abcdefghij":
     receiver.send_correction(letter.encode() * 1000)
@@ -222,13 +221,12 @@ receiver.send_command(b"SAVE")
 port.room, port.incoming = 10**6, b"\\xb5b\\x05\\x01$command,OK\\r\\n" + given.encode()
 receiver.exchange()
 receiver.reader.flush()
-result = [port.written.decode(), receiver.report(), receiver.last_gga().decode(), epochs]
+result = [port.written.decode(), receiver.report(), epochs]
 """
 
 
 def test_a_slow_line_loses_whole_old_corrections_and_no_command(micropython):
     sentences = cycle(7, PEG.lat, PEG.lon, PEG.h).decode()
-    written, report, gga, epochs = run_snippet(micropython, RECEIVER, sentences)
+    written, report, epochs = run_snippet(micropython, RECEIVER, sentences)
     assert written == "a" * 1000 + "SAVE" + "".join(letter * 1000 for letter in "ghij")
     assert (report["sent"], report["dropped"], epochs) == (5, 5, [7000])
-    assert gga in sentences.splitlines(keepends=True) and "GGA" in gga

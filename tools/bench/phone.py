@@ -25,7 +25,11 @@ def main() -> None:
     push_settings(link, {"phone_tcp": True})
     pico.run_until(lambda: link.request("status")["phones"]["tcp"]["state"] == "listening")
     phone = hotspot.dial(9000)
-    pico.run(0.5)
+    pico.run(4.5)  # the link stays alert for a while after a push
+    print(
+        f"With a phone and a silent receiver, it sleeps {1 - rover.busy_share(5):.1%} of the time"
+    )
+    phone.heard.clear()
     rover.rate = 5
     rover.start_receiver()
 

@@ -4,14 +4,13 @@ While frames are arriving, Ctrl-C is watched for here and not by MicroPython, so
 noise has turned into one, inside a frame, costs that frame and not the running app.
 """
 
-import asyncio
 import select
 import sys
 
 from micropython import kbd_intr  # type: ignore[attr-defined]
 
 from trigpoint_core.native import const
-from trigpoint_firmware.clock import age_ms, ticks_ms
+from trigpoint_firmware.clock import age_ms, ticks_ms, until_readable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -61,8 +60,7 @@ class ConsoleStream:
         return count
 
     def wait(self) -> "Any":
-        """Sleep until there are bytes to read, as asyncio's own streams do."""
-        yield asyncio.core._io_queue.queue_read(sys.stdin)  # type: ignore[attr-defined]
+        return until_readable(sys.stdin)
 
     def _notice(self, byte: int) -> None:
         if byte == _CTRL_C and not self._in_frame:

@@ -3,6 +3,7 @@
 from binascii import a2b_base64
 
 from trigpoint_core.native import const
+from trigpoint_core.nmea.scan import GGA
 from trigpoint_core.rtcm.baseline import baseline_m
 from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import Refusal
@@ -44,7 +45,8 @@ class Inlet:
         self._words = ""
         self._held_ms = 0
         self._begin("", "")
-        self.gga = self.receiver.last_gga()
+        self.gga = self._last_gga = b""  # the second lacks its $ and checksum
+        self.receiver.on_sentence(self._keep_gga)
         features["survey"].before_record.append(self._before_record)
         controller.on_close.append(self._close_job)
         controller.warners.append(self._flow_warning)
@@ -145,12 +147,22 @@ class Inlet:
     def baseline_m(self) -> int | None:
         return baseline_m(self.base["ecef_dmm"], self.fix) if self.base else None
 
+    def _keep_gga(self, kind: int, length: int) -> None:
+        if kind == GGA:
+            self._last_gga = bytes(memoryview(self.receiver.reader.line)[:length])
+
+    def _whole_gga(self) -> bytes:
+        body, checksum = self._last_gga if self.fix.quality else b"", 0
+        for byte in body:
+            checksum ^= byte
+        return body and b"$" + body + b"*%02X\r\n" % checksum
+
     async def _watch(self) -> None:
         window, dropped, pack = ticks_ms(), self.receiver.dropped, None
         site = self.controller.features["site"]
         while True:
             await sleep_ms(_TICK_MS)
-            self.gga = self.receiver.last_gga() if self.fix.quality else b""
+            self.gga = self._whole_gga()
             self._flowing &= age_ms(self._heard) < _GONE_MS
             quiet_ms = age_ms(self._reported)
             if quiet_ms > _FORGOTTEN_MS and self.fix.quality == 4:  # RTK by the receiver's radio

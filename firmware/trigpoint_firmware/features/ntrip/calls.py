@@ -6,8 +6,7 @@ from trigpoint_core.ntrip.caster import checked, name_of
 from trigpoint_core.ntrip.client import Client
 from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_diff, ticks_ms
 from trigpoint_firmware.features.ntrip import SETTING
-from trigpoint_firmware.features.ntrip.line import Line
-from trigpoint_firmware.features.wifi.waiting import readable
+from trigpoint_firmware.features.ntrip.line import POLL_MS, Line
 from trigpoint_firmware.loader import tidy
 
 TYPE_CHECKING = False
@@ -16,11 +15,7 @@ if TYPE_CHECKING:
     from trigpoint_firmware.controller import Controller
 
 _READ_BYTES = const(512)
-_POLL_MS = const(20)
 _IDLE_MS = const(250)
-_QUIET_MS = const(500)  # the longest wait for bytes, after which the client is told the time
-_CONNECT_MS = const(10_000)
-_REST = const(2)  # after a read, pause so many times its length, to leave the survey most time
 
 
 class Calls:
@@ -63,33 +58,22 @@ class Calls:
         self._inlet.tell("caster", self._name, self._client.state, self._caster["network"])
 
     async def _call(self) -> None:
-        caster, client = self._caster, self._client
-        address = await self._wifi.device.resolve(caster["host"], caster["port"])
-        if not address:
-            client.fail(states.NO_INTERNET if address is None else states.NO_HOST)
-            return
         line = Line()
         try:
-            failure = await self._connect(line, address)
+            failure = await self._connect(line)
             if failure:
-                client.fail(failure)
+                self._client.fail(failure)
             else:
                 tidy()  # so that garbage is collected more often if little memory is left
                 await self._stream(line)
         finally:
             line.close()
 
-    async def _connect(self, line: Line, address: object) -> str | None:
+    async def _connect(self, line: Line) -> str | None:
         """Send the request, or give the state that says why not."""
-        began = ticks_ms()
-        try:
-            line.connect(address)
-            while not line.is_connected():
-                if age_ms(began) > _CONNECT_MS:
-                    return states.UNREACHABLE
-                await self._pause()
-        except OSError:
-            return states.UNREACHABLE
+        failure = await line.reach(self._wifi.device, self._caster, self._pause)
+        if failure:
+            return failure
         request = self._client.begin(self._inlet.gga)
         if not self._caster["tls"]:
             line.queue(request)
@@ -100,7 +84,7 @@ class Calls:
 
     async def _pause(self) -> None:
         self._tell()
-        await sleep_ms(_POLL_MS)
+        await sleep_ms(POLL_MS)
 
     async def _stream(self, line: Line) -> None:
         client, inlet = self._client, self._inlet
@@ -115,15 +99,12 @@ class Calls:
                 if count == 0:
                     return
                 line.queue(client.tick(ticks_diff(began, ticked), inlet.gga))
-                sent = line.flush()
+                line.flush()
             except OSError:
                 return
             ticked = began
             self._tell()
-            if count:
-                await sleep_ms(_REST * age_ms(began) + 1)
-            else:
-                await readable(line.socket, _QUIET_MS if sent else _POLL_MS)
+            await line.rest(began, count)
             await inlet.await_room()
 
     def _pass_on(self, line: Line) -> int | None:

@@ -1,17 +1,27 @@
-"""A TCP connection on which no call waits, for MicroPython and CPython alike."""
+"""A TCP connection to a caster that never holds other tasks up, on MicroPython and CPython."""
 
 import errno
 import select
 import socket
 
 from trigpoint_core.native import const
+from trigpoint_core.ntrip import states
+from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import WOULD_BLOCK
 from trigpoint_firmware.features.wifi.pool import has_room
+from trigpoint_firmware.features.wifi.waiting import readable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
+    from collections.abc import Awaitable, Callable
     from typing import Any
 
+    from trigpoint_core.formats.frames import Message
+
+POLL_MS = const(20)  # while a connection is being made, or bytes wait to be sent
+_CONNECT_MS = const(10_000)
+_QUIET_MS = const(500)  # the longest wait for bytes, so that the reader can look at the time
+_REST = const(2)  # after a read, pause so many times its length, to leave the survey most time
 _SEGMENT_BYTES = const(900)  # what the stack may set aside for even a short send
 _NOT_YET = WOULD_BLOCK + (errno.EINPROGRESS,)
 
@@ -27,10 +37,31 @@ class Line:
         self._poller: Any = None
         self._unsent = b""
 
+    async def reach(
+        self, network: "Any", caster: "Message", pause: "Callable[[], Awaitable[None]]"
+    ) -> str | None:
+        """Look the caster up on ``network`` and call it, or give the state that says why not.
+
+        ``pause`` is awaited again and again until the caster answers.
+        """
+        address = await network.resolve(caster["host"], caster["port"])
+        if not address:
+            return states.NO_INTERNET if address is None else states.NO_HOST
+        began = ticks_ms()
+        try:
+            self.connect(address)
+            while not self._is_connected():
+                if age_ms(began) > _CONNECT_MS:
+                    return states.UNREACHABLE
+                await pause()
+        except OSError:
+            return states.UNREACHABLE
+        return None
+
     def connect(self, address: "Any") -> None:
         self._try(self.socket.connect, address)
 
-    def is_connected(self) -> bool:
+    def _is_connected(self) -> bool:
         if not hasattr(select, "poll"):  # Windows
             _, ready, failed = select.select([], [self.socket], [self.socket], 0)
             if failed:
@@ -63,6 +94,12 @@ class Line:
         for _ in self._poller.ipoll(0):
             return self._try(self._read, size)  # type: ignore[no-any-return]
         return None
+
+    def rest(self, began: int, has_read: object) -> "Awaitable[None]":
+        """The wait before the next ``read``, after a turn that ``began`` at that time."""
+        if has_read:
+            return sleep_ms(_REST * age_ms(began) + 1)
+        return readable(self.socket, POLL_MS if self._unsent else _QUIET_MS)
 
     def queue(self, data: bytes) -> None:
         """Have ``flush`` send ``data``, unless earlier data is still waiting."""

@@ -1,5 +1,6 @@
 """The browsers as one client of the controller: their commands, and the events that they poll."""
 
+import asyncio
 import json
 import os
 from binascii import hexlify
@@ -21,7 +22,9 @@ _NEWEST_ONLY = ("fix", "stakeout", "puck", "screen")
 _RING_BYTES = const(6000)
 _MOST_TOPICS = const(24)
 _LEASE_MS = const(5000)
-_POLL_MS = const(1000)
+_NEWS_MS = const(1000)  # the longest that a browser waits for an event
+_GATHER_MS = const(40)  # the shortest, so that events in quick succession share an answer
+_TURN_MS = const(4000)  # that a request waits for another to end
 _KEPT_REPLIES = const(6)
 _KEPT_REPLY_BYTES = const(2500)
 # These are for whoever has the board's own port: they give secrets, or drive the hardware.
@@ -48,11 +51,13 @@ class Browsers:
         self._ring_bytes = 0
         self._newest: dict[str, tuple[int, str, str]] = {}
         self._polled = ticks_ms()
+        self._news = asyncio.Event()
         self._replies: list[tuple[str, int, str]] = []
         self._is_listing = False
 
     def send_event(self, topic: str, data: object) -> None:
         self._serial += 1
+        self._news.set()
         try:
             event = (self._serial, topic, json.dumps([topic, data]))
             if topic in _NEWEST_ONLY:
@@ -75,19 +80,35 @@ class Browsers:
 
     async def events(self, after: int | None, topics: list[str]) -> str:
         """The JSON of the events since ``after``, once there is one or a second has passed."""
-        began = self._polled = ticks_ms()
+        self._polled = ticks_ms()
         for topic in topics:
             if topic not in self.topics and len(self.topics) < _MOST_TOPICS and len(topic) < 32:
                 self.topics.append(topic)
-        missed = False
-        found: list[tuple[int, str, str]] = []
-        while after is not None and not (missed or found) and age_ms(began) < _POLL_MS:
-            await sleep_ms(40)
-            missed = not self._dropped <= after <= self._serial
-            held = self._ring + list(self._newest.values())
-            found = sorted([event for event in held if event[0] > after and event[1] in topics])
+        missed, found = (False, []) if after is None else await self._await_news(after, topics)
         head = json.dumps({"boot": self._boot, "serial": self._serial, "missed": missed})
         return '%s,"events":[%s]}' % (head[:-1], ",".join([event[2] for event in found]))
+
+    async def _await_news(
+        self, after: int, topics: list[str]
+    ) -> tuple[bool, list[tuple[int, str, str]]]:
+        """Whether events since ``after`` are gone, and the ones that are kept."""
+        timer = asyncio.create_task(self._end_wait())
+        try:
+            await sleep_ms(_GATHER_MS)
+            while True:
+                missed = not self._dropped <= after <= self._serial
+                held = self._ring + list(self._newest.values())
+                found = [event for event in held if event[0] > after and event[1] in topics]
+                if missed or found or timer.done():
+                    return missed, sorted(found)
+                self._news.clear()
+                await self._news.wait()
+        finally:
+            timer.cancel()
+
+    async def _end_wait(self) -> None:
+        await sleep_ms(_NEWS_MS)
+        self._news.set()
 
     async def command(self, request: "Message") -> tuple[int, str]:
         """The HTTP status and the JSON. A repeated ``key`` gets its earlier answer, and no more."""
@@ -120,7 +141,7 @@ class Browsers:
         """Await ``work`` once no other request is in hand, and give the HTTP status and JSON."""
         began = ticks_ms()
         while self.request or not self._controller.ready.is_set():
-            if age_ms(began) > 4 * _POLL_MS:
+            if age_ms(began) > _TURN_MS:
                 return 503, json.dumps({"error": "the controller is busy; try again"})
             await sleep_ms(10)
         for known, status, text in self._replies:

@@ -9,6 +9,8 @@ from trigpoint_core.native import const
 from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import WOULD_BLOCK
 from trigpoint_firmware.features.wifi.pool import has_room
+from trigpoint_firmware.features.wifi.serving import SEGMENT_BYTES
+from trigpoint_firmware.features.wifi.waiting import readable
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,8 +20,7 @@ _HEAD_BYTES = const(4096)
 _HEAD_MS = const(3000)
 _STALLED_MS = const(8000)
 _LINGER_MS = const(2000)
-_POLL_MS = const(10)
-_SEGMENT = const(800)
+_POLL_MS = const(10)  # while the network stack is full, of whose end nothing tells
 CALLED_BY_MICRODOT = ("readline", "readexactly", "read", "awrite")  # so the build keeps the names
 
 
@@ -63,7 +64,7 @@ class Connection:
     async def awrite(self, data: bytes) -> None:
         """Small pieces are gathered, so that a header is not a segment of its own."""
         self._unsent += data
-        if len(self._unsent) >= _SEGMENT:
+        if len(self._unsent) >= SEGMENT_BYTES:
             await self.flush()
         elif not data:  # a download is passing over records, of which there may be many
             await sleep_ms(0)
@@ -73,7 +74,7 @@ class Connection:
         progressed = ticks_ms()
         while unsent:
             try:
-                sent = self._line.send(unsent[:_SEGMENT]) if has_room(self._spare) else 0
+                sent = self._line.send(unsent[:SEGMENT_BYTES]) if has_room(self._spare) else 0
             except OSError as error:
                 if error.errno not in WOULD_BLOCK:
                     raise
@@ -95,18 +96,18 @@ class Connection:
 
     async def _receive(self, since: int, patience_ms: int) -> bytes:
         """Bytes that have come are taken even late, since the board may have been the slow one."""
-        pause_ms = 0
+        await sleep_ms(0)  # so that an endless request leaves other tasks their turns
         while True:
-            await sleep_ms(pause_ms)
             try:
-                data: bytes = self._line.recv(_SEGMENT)
+                data: bytes = self._line.recv(SEGMENT_BYTES)
             except OSError as error:
                 if error.errno not in WOULD_BLOCK:
                     raise
-                if age_ms(since) > patience_ms:
-                    raise OSError(errno.ETIMEDOUT)
-                pause_ms = _POLL_MS
-                continue
-            if not data:
-                raise OSError(errno.ECONNRESET)
-            return data
+            else:
+                if not data:
+                    raise OSError(errno.ECONNRESET)
+                return data
+            left_ms = patience_ms - age_ms(since)
+            if left_ms < 0:
+                raise OSError(errno.ETIMEDOUT)
+            await readable(self._line, left_ms + 1)

@@ -1,14 +1,13 @@
 """Takes browsers' connections, a few at a time, for as long as the board has an address."""
 
 import asyncio
-import socket
-import sys
 
 from trigpoint_core.native import const
 from trigpoint_firmware.clock import age_ms, sleep_ms
 from trigpoint_firmware.features.page import OWN_NETWORK
 from trigpoint_firmware.features.page.connection import Connection
 from trigpoint_firmware.features.page.routes import Routes
+from trigpoint_firmware.features.wifi.serving import SPARE_BYTES, open_server
 from trigpoint_firmware.features.wifi.waiting import readable
 from trigpoint_firmware.loader import Part
 
@@ -22,9 +21,8 @@ if TYPE_CHECKING:
 
 _MOST_CONNECTIONS = const(6)
 _GRACE_MS = const(1000)  # for a connection to show the token, while others are waiting
-_POLL_MS = const(15)
-_IDLE_MS = const(250)
-_SPARE_BYTES = const(2000)  # of the network stack's pool: a segment, and room for NTRIP's GGA
+_POLL_MS = const(15)  # while all places are taken
+_CHECK_MS = const(250)  # between two looks at whether the address still holds
 
 
 async def serve(controller: "Controller", page: "Page") -> None:
@@ -53,6 +51,8 @@ async def serve(controller: "Controller", page: "Page") -> None:
             address, lambda: wifi.address == address and not own_network(), page, routes
         )
 
+    wake = wifi.changed.set  # a change of settings may have switched the own network on
+    controller.settings.listeners.append(wake)
     controller.events.sessions.append(browsers)
     try:
         while True:
@@ -62,8 +62,10 @@ async def serve(controller: "Controller", page: "Page") -> None:
             elif wifi.address:
                 await serve_on_joined(wifi.address)
             else:
-                await sleep_ms(_IDLE_MS)
+                wifi.changed.clear()
+                await wifi.changed.wait()
     finally:
+        controller.settings.listeners.remove(wake)
         controller.events.sessions.remove(browsers)
 
 
@@ -71,15 +73,10 @@ async def _serve_at(
     address: str, holds: "Callable[[], bool]", page: "Page", routes: Routes
 ) -> None:
     """For as long as the address ``holds``."""
-    spare = memoryview(bytearray(_SPARE_BYTES))
+    spare = memoryview(bytearray(SPARE_BYTES))
     served: list[tuple[Connection, Any]] = []  # each with its task
-    server: Any = socket.socket()
+    server = open_server(address, page.port, 2 * _MOST_CONNECTIONS)
     try:
-        if sys.platform != "win32":  # where it would allow two servers on one port
-            server.setsockopt(socket.SOL_SOCKET, socket.SO_REUSEADDR, 1)
-        server.bind(socket.getaddrinfo(address, page.port)[0][-1])
-        server.listen(2 * _MOST_CONNECTIONS)
-        server.setblocking(False)
         while holds():
             page.address = address
             routes.browsers.expire()
@@ -90,7 +87,7 @@ async def _serve_at(
                 connection = Connection(server.accept()[0], spare)
                 served.append((connection, asyncio.create_task(routes.answer(connection))))
             except OSError:  # nobody is calling, or the caller has left again
-                await readable(server, _IDLE_MS)
+                await readable(server, _CHECK_MS)
             await sleep_ms(2)
     finally:
         page.address = None

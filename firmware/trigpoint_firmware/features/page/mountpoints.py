@@ -13,7 +13,7 @@ from trigpoint_core.ntrip.words import WORDS
 from trigpoint_core.units import DEGREE
 from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import Refusal
-from trigpoint_firmware.features.ntrip.line import Line
+from trigpoint_firmware.features.ntrip.line import POLL_MS, Line
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -25,10 +25,8 @@ if TYPE_CHECKING:
 _MOST_LISTED = const(30)
 _ROW_BYTES = const(512)  # only a row's last remark is lost beyond these
 _READ_BYTES = const(512)
-_POLL_MS = const(20)
 _SILENCE_MS = const(10_000)
 _MOST_MS = const(60_000)
-_REST = const(2)  # after a read, pause so many times its length, to leave the survey most time
 _EARTH_KM = const(6371)
 _UNPLACED_KM = const(99_999)
 
@@ -82,24 +80,16 @@ def _refusal(state: str) -> Refusal:
     return Refusal("no list of mountpoints. " + WORDS[state])
 
 
-async def _connect(line: Line, address: "Any") -> None:
-    began = ticks_ms()
-    try:
-        line.connect(address)
-        while not line.is_connected():
-            if age_ms(began) > _SILENCE_MS:
-                raise _refusal(states.UNREACHABLE)
-            await sleep_ms(_POLL_MS)
-    except OSError:
-        raise _refusal(states.UNREACHABLE)
-
-
-async def _read_table(address: "Any", asking: bytes, nearest: _Nearest) -> int | None:
-    """Gives the reply's HTTP status, or None if there was no reply."""
+async def _read_table(
+    network: "Any", caster: "Message", version: int, nearest: _Nearest
+) -> int | None:
+    """Ask in that version of NTRIP. Gives the reply's HTTP status, or None if there was none."""
     line, reply = Line(), Reply()
     try:
-        await _connect(line, address)
-        line.queue(asking)
+        failure = await line.reach(network, caster, lambda: sleep_ms(POLL_MS))
+        if failure:
+            raise _refusal(failure)
+        line.queue(request(caster, version))
         began = heard = ticks_ms()
         while not (reply.ended or nearest.is_whole) and age_ms(began) < _MOST_MS:
             line.flush()
@@ -109,7 +99,7 @@ async def _read_table(address: "Any", asking: bytes, nearest: _Nearest) -> int |
             if data:
                 heard = ticks_ms()
                 nearest.feed(reply.feed(data))
-            await sleep_ms(_REST * age_ms(heard) + 1 if data else _POLL_MS)
+            await line.rest(heard, data)
     except BadReply:
         raise _refusal(states.NOT_A_CASTER)
     except OSError:  # the caster has hung up
@@ -125,14 +115,11 @@ async def list_mountpoints(controller: "Controller", given: "Any") -> "Message":
     caster["mountpoint"] = ""
     if caster["tls"]:
         raise Refusal("a caster with TLS is listed from a PC. Here, type its mountpoint")
-    address = await controller.features["wifi"].device.resolve(caster["host"], caster["port"])
-    if not address:
-        raise _refusal(states.NO_INTERNET if address is None else states.NO_HOST)
-    fix = controller.features["rover"].fix
+    network, fix = controller.features["wifi"].device, controller.features["rover"].fix
     here = (fix.lat / DEGREE, fix.lon / DEGREE) if fix.quality else None
     for version in (2, 1):
         nearest = _Nearest(here)
-        status = await _read_table(address, request(caster, version), nearest)
+        status = await _read_table(network, caster, version, nearest)
         if status not in source_table.TRY_VERSION_1:
             break
     is_table = nearest.is_whole or nearest.total > 0

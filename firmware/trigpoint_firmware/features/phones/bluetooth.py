@@ -3,8 +3,8 @@
 import gc
 
 from trigpoint_core.native import const
-from trigpoint_core.rtcm.framer import Framer
-from trigpoint_firmware.clock import sleep_ms
+from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
+from trigpoint_firmware.features.phones.exchange import Exchange
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -18,8 +18,8 @@ _ADVERTISING_US = const(250_000)
 _MTU = const(247)
 _LEAST_MTU = const(23)
 _INCOMING_BYTES = const(2048)
-_POLL_MS = const(15)  # one notification each
-_POLLS_PER_CHECK = const(32)
+_PAUSE_MS = const(15)  # between two notifications
+_CHECK_MS = const(500)  # between two looks at the heap, and at whether the phone is still there
 _LEAST_FREE_BYTES = const(20_000)
 
 
@@ -30,53 +30,48 @@ def _heap_has_room() -> bool:
     return bool(heap.mem_free() >= _LEAST_FREE_BYTES)
 
 
-class _Notifier:
+class _Phone:
     """A Pico W queues in the heap, without limit, what the air does not take. So notifications
-    are paced, and stop while the heap is low.
+    are paced, and are sent only while the heap ``has_room``.
     """
 
-    def __init__(self, characteristic: "Any", connection: "Any") -> None:
-        self._characteristic = characteristic
-        self._connection = connection
-        self._turns = 0
-        self._has_room = self._is_due = True
-
-    def begin_turn(self) -> None:
-        self._turns = (self._turns + 1) % _POLLS_PER_CHECK
-        if not self._turns:
-            self._has_room = _heap_has_room()
-        self._is_due = self._has_room
+    def __init__(self, connection: "Any", incoming: "Any", outgoing: "Any") -> None:
+        self.connection = connection
+        self.has_room = True
+        self._incoming, self._outgoing = incoming, outgoing
+        self._notified = ticks_ms()
 
     def write(self, data: memoryview) -> int:
-        connection = self._connection
-        if not self._is_due or not connection.is_connected():
+        connection = self.connection
+        is_due = abs(age_ms(self._notified)) >= _PAUSE_MS
+        if not (is_due and self.has_room and connection.is_connected()):
             return 0
-        self._is_due = False
+        self._notified = ticks_ms()
         data = data[: min(connection.mtu or _LEAST_MTU, _MTU) - 3]
         try:
-            self._characteristic.notify(connection, data)
+            self._outgoing.notify(connection, data)
         except OSError:  # an ESP32's buffers are full, or the phone is just leaving
             return 0
         return len(data)
 
+    async def receive(self) -> bytes:
+        await self._incoming.written()
+        data: bytes = self._incoming.read()  # which empties it
+        return data
 
-async def _talk(
-    controller: "Controller", notifier: _Notifier, connection: "Any", incoming: "Any"
-) -> None:
-    relay, corrections = controller.features["rover"].relay(), controller.features["corrections"]
-    framer = Framer()
-    outlet = relay.open(notifier)
+
+async def _talk(controller: "Controller", phone: _Phone) -> None:
+    """Until the phone leaves. To await aioble's ``disconnected`` would be unsafe: switching
+    Bluetooth off would then cancel the task with which aioble clears a connection away.
+    """
+    exchange = Exchange(controller, phone, "bluetooth", _PAUSE_MS)
     try:
-        while connection.is_connected():
-            notifier.begin_turn()
-            outlet.transmit()
-            data = incoming.read()  # which empties it
-            if data:
-                for frame in framer.feed(data):
-                    corrections.offer(frame, "bluetooth")
-            await sleep_ms(_POLL_MS)
+        while phone.connection.is_connected():
+            phone.has_room = _heap_has_room()
+            await sleep_ms(_CHECK_MS)
+            exchange.check()
     finally:
-        relay.outlets.remove(outlet)
+        exchange.close()
 
 
 async def serve(controller: "Controller", state: "Message") -> None:
@@ -108,6 +103,6 @@ async def serve(controller: "Controller", state: "Message") -> None:
             if connection is None:  # which is how aioble answers a cancellation
                 return
             state["state"] = "connected"
-            await _talk(controller, _Notifier(outgoing, connection), connection, incoming)
+            await _talk(controller, _Phone(connection, incoming, outgoing))
     finally:
         aioble.stop()

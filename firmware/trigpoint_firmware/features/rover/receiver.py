@@ -1,7 +1,6 @@
 """The receiver's port, in both directions. Nothing else reads it, writes it or sets its rate."""
 
 from trigpoint_core.native import const
-from trigpoint_core.nmea.scan import GGA
 from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
 from trigpoint_firmware.errors import Refusal
 
@@ -41,7 +40,6 @@ class Receiver:
         self._commands: list[bytes] = []
         self._corrections: list[tuple[int, bytes]] = []  # with the time when each came
         self.queued = 0  # bytes of corrections
-        self._gga: bytes | None = None
         self._outgoing = _NOTHING
         self._can_wait = hasattr(self._port, "wait")
 
@@ -61,16 +59,6 @@ class Receiver:
         listeners = self._sentence_listeners
         listeners.append(listener)
         self.reader.tap(listener if len(listeners) == 1 else self._show_sentence)
-
-    def last_gga(self) -> bytes:
-        """The receiver's own, whole. It is kept from the first call on, and is empty until then."""
-        if self._gga is None:
-            self._gga = b""
-            self.on_sentence(self._keep_gga)
-        checksum = 0
-        for byte in self._gga:
-            checksum ^= byte
-        return self._gga and b"$" + self._gga + b"*%02X\r\n" % checksum
 
     def send_command(self, message: bytes) -> None:
         """Queue a set-up command. It is never dropped, so it is refused when many wait."""
@@ -147,7 +135,3 @@ class Receiver:
     def _show_sentence(self, kind: int, length: int) -> None:
         for listener in self._sentence_listeners:
             listener(kind, length)
-
-    def _keep_gga(self, kind: int, length: int) -> None:
-        if kind == GGA:
-            self._gga = bytes(memoryview(self.reader.line)[:length])

@@ -24,17 +24,20 @@ class Outlet:
     """What waits to be written to one port, whose ``write`` takes what it can without waiting.
 
     A port that is too slow loses whole sentences, GGA last, and never delays the controller.
+    With ``gather_ms``, sentences are gathered for so long before each write, as suits a radio.
+    Without it, what the port has room for is written at once.
     """
 
-    def __init__(self, port: "Any", size: int) -> None:
+    def __init__(self, port: "Any", size: int, gather_ms: int = 0) -> None:
         self._port = port
         self._size = size
         self.unsent = self.dropped = 0  # bytes and sentences
         self._backlog: list[bytes] = []
-        self._waiting: asyncio.Event | None = None  # while ``drain`` runs
+        self._gather_ms = gather_ms
+        self._waiting = asyncio.Event()
 
     def queue(self, sentence: memoryview, is_gga: bool) -> None:
-        if self._waiting is not None and not self.unsent:  # so that its task can sleep on
+        if not (self._gather_ms or self.unsent):  # so that its task can sleep on
             sent = self._port.write(sentence)
             if sent == len(sentence):
                 return
@@ -55,8 +58,7 @@ class Outlet:
             if self.unsent <= room:
                 backlog.append(bytes(sentence))
                 self.unsent += len(sentence)
-                if self._waiting is not None:
-                    self._waiting.set()
+                self._waiting.set()
                 return
         except MemoryError:  # a running fit may hold all free memory
             pass
@@ -76,18 +78,18 @@ class Outlet:
             backlog.pop(0)
 
     async def drain(self) -> None:
-        """The task of a port that has no other. What that port has room for is written at once."""
-        self._waiting = waiting = asyncio.Event()
+        """The task that writes what is waiting, and sleeps while nothing is."""
+        waiting = self._waiting
         while True:
             while self.unsent:
-                await sleep_ms(_POLL_MS)
+                await sleep_ms(self._gather_ms or _POLL_MS)
                 self.transmit()
             waiting.clear()
             await waiting.wait()
 
 
 class Relay:
-    """Makes each sentence once, for all ``outlets``. Their owners have them ``transmit``."""
+    """Makes each sentence once, for all ``outlets``. Their owners have them ``drain``."""
 
     def __init__(self, rover: "Rover") -> None:
         self.outlets: list[Outlet] = []
@@ -96,9 +98,9 @@ class Relay:
         rover.receiver.on_sentence(self._on_sentence)
         rover.listeners.append(self._on_fix)
 
-    def open(self, port: "Any") -> Outlet:
+    def open(self, port: "Any", gather_ms: int = 0) -> Outlet:
         """A new outlet. To close it, remove it from ``outlets``."""
-        self.outlets.append(Outlet(port, self._size))
+        self.outlets.append(Outlet(port, self._size, gather_ms))
         return self.outlets[-1]
 
     def _on_sentence(self, kind: int, length: int) -> None:

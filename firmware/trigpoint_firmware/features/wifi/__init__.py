@@ -1,5 +1,7 @@
 """Keeps the board on one of the Wi-Fi networks that it knows."""
 
+import asyncio
+
 from trigpoint_core.formats.settings import SECRET
 from trigpoint_core.native import const
 from trigpoint_firmware.clock import age_ms, sleep_ms, ticks_ms
@@ -20,12 +22,14 @@ _PAUSE_MS = const(1000)
 class Wifi:
     """``address`` is the board's, or None while it is on no network.
 
+    ``changed`` is set once it has joined one. A task that waits for that clears it first.
     The networks are tried in turn, since a scan would stop the board for seconds.
     """
 
     def __init__(self, controller: "Controller") -> None:
         self.device: Any = controller.board.device("network")
         self.address: str | None = None
+        self.changed = asyncio.Event()
         self.is_paused = False  # from the next restart on, it joins nothing
         self._controller = controller
         self._results: dict[str, str] = {}  # of the last try of each network
@@ -57,6 +61,7 @@ class Wifi:
                 try:
                     while device.result() == "joined":
                         self.address = device.address()
+                        self.changed.set()
                         await sleep_ms(4 * _POLL_MS)
                         results[name] = "joined" if device.result() == "joined" else "not_found"
                 finally:
