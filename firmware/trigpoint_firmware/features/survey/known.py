@@ -84,10 +84,9 @@ class KnownPoints:
             first += index.count
         for row, point in enumerate(self._keyed, first):
             nearest.offer_point(row, point)
-        points = []
-        for row, found in nearest.found():
-            if isinstance(found, tuple):
-                found = found[0].points_at(found[1], 1)[0]
-            points.append((row, found))
+        found = nearest.found()
+        for first in range(0, len(found), BLOCK):
+            for index in self._lists:
+                index.read_offered(found, first)
             yield
-        return points
+        return found

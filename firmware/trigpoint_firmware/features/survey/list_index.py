@@ -44,6 +44,12 @@ def blocks(storage: "Storage", name: str, start: int = 0, size: int = 1080) -> "
         yield block
 
 
+def _pieces(file: "Any", start: int) -> "Iterator[bytes]":
+    file.seek(start)
+    while piece := file.read(96):
+        yield piece
+
+
 def id_mark(id: str) -> bytes:
     return bytes([crc32(id.upper().encode()) % 255 + 1])
 
@@ -81,9 +87,10 @@ class ListIndex:
         start = int.from_bytes(data[:4], "little") if data else None
         return self.points_at(start, min(BLOCK, self.count - number * BLOCK))
 
-    def points_at(self, offset: int | None, count: int) -> "list[Message]":
+    def points_at(self, offset: int | None, count: int, file: "Any" = None) -> "list[Message]":
+        """``file`` is the list's, if that is open."""
         points = []
-        for _, point in () if offset is None else self._points(offset, count):
+        for _, point in () if offset is None else self._points(offset, count, file):
             if point:
                 points.append(point)
                 if len(points) == count:
@@ -108,6 +115,17 @@ class ListIndex:
 
             for _ in nearest.offer_runs(read, (self.count + RUN - 1) // RUN, first, self):
                 pass  # without a pause, in which a push could replace the open file
+
+    def read_offered(self, found: "list[tuple[int, Any]]", first: int) -> None:
+        """Put a point in place of each ``(self, offset)``, in a block of ``found``."""
+        file = None if self._pack or self._held is not None else self._storage.open(self._list)
+        try:
+            for at, (row, offered) in enumerate(found[first : first + BLOCK], first):
+                if type(offered) is tuple and offered[0] is self:
+                    found[at] = row, self.points_at(offered[1], 1, file)[0]
+        finally:
+            if file:
+                file.close()
 
     def _entries(self, run: int) -> bytes:
         if self._held is not None:
@@ -143,13 +161,16 @@ class ListIndex:
         finally:
             storage.remove(scratch)
 
-    def _points(self, start: int = 0, count: int = BLOCK) -> "Iterator[tuple[int, Message | None]]":
+    def _points(
+        self, start: int = 0, count: int = BLOCK, file: "Any" = None
+    ) -> "Iterator[tuple[int, Message | None]]":
         """Offsets and points, with None for one of another kind. About ``count`` are wanted."""
         if self._pack:
             for offset, point in self._pack.placed_points(start):
                 yield offset, point if point["kind"] == self._kind else None
         else:
-            data = blocks(self._storage, self._list, start, 128 + 64 * count)
+            size = 128 + 64 * count
+            data = _pieces(file, start) if file else blocks(self._storage, self._list, start, size)
             yield from point_list.placed(data, start)
 
     def _write(self, file: "Any", with_places: bool) -> "Generator[None, None, int]":
@@ -160,14 +181,16 @@ class ListIndex:
             file.write(data)
 
         while not self.count % RUN:
-            entries, run, first = bytearray(_RUN_ENTRY_BYTES), RunWriter(), self.count
+            entries, first = bytearray(_RUN_ENTRY_BYTES), self.count
+            run = RunWriter() if with_places else None
             for offset, point in points:
                 if point:
                     block, place = divmod(self.count - first, BLOCK)
                     if not place:
                         struct.pack_into("<I", entries, block * _ENTRY_BYTES, offset)
                     entries[block * _ENTRY_BYTES + 4 + place] = id_mark(point["id"])[0]
-                    run.add(self.count, offset, point)
+                    if run:
+                        run.add(self.count, offset, point)
                     self.count += 1
                     if self.count == first + RUN:
                         break
@@ -175,6 +198,6 @@ class ListIndex:
             if self.count == first:
                 break
             write(entries)
-            if with_places:
+            if run:
                 yield from run.write(write)
         return crc[0]
