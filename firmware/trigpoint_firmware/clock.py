@@ -6,7 +6,7 @@ import time
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
-    from collections.abc import Generator
+    from collections.abc import Callable, Generator
     from typing import Any, TypeVar
 
     Result = TypeVar("Result")
@@ -43,13 +43,19 @@ def age_ms(since: int) -> int:
     return ticks_diff(ticks_ms(), since)
 
 
-async def run_steps(steps: "Generator[Any, None, Result]") -> "Result":
-    """Run a generator to its end and return its result, letting other tasks in where it yields."""
+async def run_steps(
+    steps: "Generator[Any, None, Result]", on_stage: "Callable[[], None] | None" = None
+) -> "Result":
+    """Run a generator to its end and return its result, letting other tasks in where it yields.
+
+    ``on_stage`` is called wherever it yields True.
+    """
     while True:
         started = ticks_ms()
         try:
             while age_ms(started) < 10:
-                next(steps)
+                if next(steps) and on_stage:
+                    on_stage()
         except StopIteration as end:
             return end.value  # type: ignore[no-any-return]
         await sleep_ms(0)

@@ -10,6 +10,7 @@ Those are modules, of which only the ones on demand have a row; or the numbers o
 has no such file and unloads nothing.
 """
 
+import asyncio
 import gc
 import sys
 
@@ -184,6 +185,20 @@ def tidy() -> None:
 def is_roomy() -> bool:
     """Whether so much memory is free that it matters little where an object comes to lie."""
     return _garbage_bytes > _ROOMY_GARBAGE_BYTES
+
+
+async def settle() -> None:
+    """In a small heap, free what has just been used, before anything that lasts is made.
+
+    MicroPython keeps whatever a word on the processor's stack points to, and a deep stack has
+    unused words that are left from earlier calls. A task of its own has a shallow one.
+    """
+    if not is_roomy():
+        await asyncio.create_task(_collect())
+
+
+async def _collect() -> None:
+    gc.collect()
 
 
 def _set_threshold() -> None:

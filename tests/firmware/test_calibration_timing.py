@@ -90,7 +90,7 @@ def test_50_points_are_fitted_without_losing_an_epoch(flat_pack, tmp_path, monke
     monkeypatch.setattr("trigpoint_core.fit.matrix._arrays", None)
     heard = []
 
-    async def without_yielding(steps):
+    async def without_yielding(steps, on_stage):
         return finish(steps)
 
     if not yielding:

@@ -68,13 +68,13 @@ def test_two_thousand_changes_of_mode_leave_the_heap_whole(link):
     assert not [fault for fault in link.request("status")["services"].values() if "reason" in fault]
 
 
-@pytest.mark.parametrize(("name", "heap"), [("micropython", "280K"), ("micropython-f32", "160K")])
+@pytest.mark.parametrize(("name", "heap"), [("micropython", "260K"), ("micropython-f32", "150K")])
 def test_a_day_with_16_control_points_in_a_small_heap(name, heap, tmp_path):
-    """The 32-bit heap is about as tight as an ESP32's."""
+    """The 32-bit heap is tighter than an ESP32's."""
     runtime = needs.runtime(name)
     with rover(runtime, heap, tmp_path, CONTROLS_BEFORE) as crew:
         day = Day(crew.link, crew.stand, time.monotonic)
-        assert "stake out, result" in list(day.work())
+        assert "calibrate, the control points" in list(chain(day.work(), day.work_on()))
         summary = crew.link.request("status")["calibration"]["summary"]
     assert (summary["horizontal"]["used"], summary["vertical"]["used"]) == (13, 13)
 

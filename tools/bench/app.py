@@ -55,6 +55,10 @@ def sleep() -> None:
     rover.start_receiver()
     rover.pico.run(3)
     print(f"  and with one at 1 Hz, calibrated, {1 - rover.busy_share(10):.1%}")
+    table = App(pico_config(Role.TABLE), {})
+    table.link.greet()
+    table.pico.run(3)
+    print(f"A table's controller with a silent puck sleeps {1 - table.busy_share(10):.1%}")
 
 
 def stream(rover: Rover) -> None:
@@ -92,16 +96,32 @@ def _stand(app: App, mark: Mark) -> None:
     app.pico.run(0.06)
 
 
-def day(heap: int | None = None) -> None:
+def _start_day(heap: int | None = None) -> tuple[App, Day]:
     app = App(pico_config(Role.ROVER), rover_files(CONTROLS_BEFORE), heap)
-    print(f"A day with 16 control points, in {f'{heap} bytes' if heap else 'the whole heap'}")
-    work = Day(app.link, lambda mark: _stand(app, mark), app.pico.now, app.shows)
-    free = {}
+    return app, Day(app.link, lambda mark: _stand(app, mark), app.pico.now)
+
+
+def day() -> None:
+    print("A day with 16 control points")
+    (app, work), free = _start_day(), {}
     for screen in chain(work.work(), work.work_on()):
         free[screen] = app.free_heap()
         print(f"  {screen}: {free[screen]} bytes free", flush=True)
     print(f"  the day is done, with {min(free.values())} bytes free at least")
     print(f"  its fit took {work.fit_seconds:.2f} s, from a press by the link to the reply")
+
+
+def small() -> None:
+    """The heap is not looked at meanwhile, since that collects its garbage."""
+    print("The same day in small heaps, in each of which the objects lie differently")
+    for heap in range(_ESP32_HEAP, _ESP32_HEAP - 4000, -500):
+        _, work = _start_day(heap)
+        screens = len([*work.work(), *work.work_on()])
+        print(
+            f"  {heap} bytes: {screens} screens done; the fit took {work.fit_seconds:.1f} s; "
+            f"the link was refused {work.refused_screens} pictures of the screen",
+            flush=True,
+        )
 
 
 def _time_press(app: App, key: str, *ends: Callable[[], object]) -> list[float]:
@@ -224,7 +244,7 @@ def main() -> None:
         "fast": lambda: stream(fast_rover(controls=50)),
         "sleep": sleep,
         "day": day,
-        "small": lambda: day(_ESP32_HEAP),
+        "small": small,
         "fit": fit,
         "start": start,
         "pegs": pegs,

@@ -96,12 +96,6 @@ class App:
             busy += not self.pico.chip.core.waiting
         return busy / looks
 
-    def shows(self, text: str) -> bool:
-        """Whether the display's own memory has this text, in a row that is not inverted."""
-        screen = Screen()
-        list(screen.draw([text]))
-        return screen.pixels[: 6 * len(text)] in self.pico.displays[0].pixels
-
     def free_heap(self) -> int:
         return free_heap(self.link)
 

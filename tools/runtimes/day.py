@@ -43,20 +43,16 @@ def _road_past_the_peg() -> bytes:
 class Day:
     """``stand`` has the receiver send one epoch from a mark, and ``clock`` is the board's.
 
-    ``shows`` says whether the display has a text. It is asked when the heap has no room for the
-    link's copy of the screen. ``fit_seconds`` is the time from the press to the calibration's
-    result, by the link.
+    ``fit_seconds`` is the time from the press to the calibration's result, by the link.
+    ``refused_screens`` counts the replies for whose picture the heap had no room.
     """
 
     def __init__(
-        self,
-        link: Link,
-        stand: Callable[[Mark], object],
-        clock: Callable[[], float],
-        shows: Callable[[str], bool] = lambda text: False,
+        self, link: Link, stand: Callable[[Mark], object], clock: Callable[[], float]
     ) -> None:
-        self._link, self._stand, self._clock, self._shows = link, stand, clock, shows
+        self._link, self._stand, self._clock = link, stand, clock
         self.fit_seconds = 0.0
+        self.refused_screens = 0
 
     def _screen(self, command: str, **arguments: object) -> list[str]:
         """The screen's rows, or none if the heap has no room just now for the reply's picture."""
@@ -65,6 +61,7 @@ class Day:
         except Refused as refusal:
             if "MemoryError" not in str(refusal):
                 raise
+            self.refused_screens += 1
             return []
 
     def expect(self, text: str, keys: str = "") -> None:
@@ -73,7 +70,7 @@ class Day:
         rows: list[str] = []
         for key in keys.split():
             rows = self._screen("press", button=key.lower(), long=key.isupper())
-        while not (text in " ".join(rows) or (not rows and self._shows(text))):
+        while text not in " ".join(rows):
             if "REFUSED" in "".join(rows) or self._clock() > deadline:
                 raise AssertionError(f"{text!r} did not come; the screen reads {rows}")
             self._link.events()  # waits a moment

@@ -212,7 +212,7 @@ class Panel:
             list(screen.draw(["On the display only"]))
         return {
             "text": screen.text,
-            "pixels": b2a_base64(screen.pixels).decode().strip(),
+            "pixels": b2a_base64(screen.pixels, newline=False).decode(),
             "light": self.light,
             "beep": self._beep,
             "beeps": self._beeps,

@@ -114,10 +114,17 @@ class Calibration:
         self.easting_dmm = self.northing_dmm = 0
         self.height_dmm: int | None = None
         self.extrapolated = False
-        self._sides = array("q", [n for hull in hulls for n in _sides(hull, _margin(hull, margin))])
+        self._sides: Any = None
+        # The last origin, and the cell's centre from there. No cell has been entered yet.
+        self._seen_from: Any = (None, 0, 0)
+        self._cell: Any = self._seen_from
+        self._last_cell = self._cell
+
+    def _bound(self) -> None:
+        """Work out the hulls' sides. This waits for the first use, since a fit has no room."""
         self._box = self.reach()
-        self._cell = self._last_cell = self._prepare(_HALF_CELL, _HALF_CELL)
-        self._seen_from: Any = (None, 0, 0)  # the last origin, and the cell's centre from there
+        sides = [n for hull in self.hulls for n in _sides(hull, _margin(hull, self.margin))]
+        self._sides = array("q", sides)
 
     def _prepare(self, x: int, y: int) -> "tuple[Any, ...]":
         """What ``move`` needs in the cell whose centre is (x, y).
@@ -125,6 +132,8 @@ class Calibration:
         That is x, y, the three localised forms, the hulls' sides that pass near the cell, and the
         centre's calibrated coordinates.
         """
+        if self._sides is None:
+            self._bound()
         near = []
         for at in range(0, len(self._sides), 5):
             a, b, from_x, from_y, margin = self._sides[at : at + 5]
@@ -174,7 +183,7 @@ class Calibration:
 
     def is_far(self, x: int, y: int) -> bool:
         """Whether source coordinates lie so far from the control that they are of another site."""
-        box = self._box
+        box = self.reach() if self._sides is None else self._box
         return bool(box and not (box[0] <= x <= box[1] and box[2] <= y <= box[3]))
 
     def reach(self) -> "list[int] | None":
@@ -209,11 +218,13 @@ class Calibration:
                 raise TypeError
             if not all(stored["hulls"]):
                 raise TypeError
-            return cls(
+            calibration = cls(
                 horizontal and [_integers(form, 3) for form in horizontal],
                 None if vertical is None else _integers(vertical, 3),
                 [[_integers(corner, 2) for corner in hull] for hull in stored["hulls"]],
                 _integers([stored["margin"]], 1)[0],
             )
+            calibration._bound()
+            return calibration
         except (KeyError, TypeError, OverflowError):
             raise ValueError("this calibration is damaged")

@@ -150,13 +150,16 @@ def fit_control(
             part = yield from _fit_positions(fit, part, model == "auto", scale)
         if part:
             fit.horizontal = part
+            yield True
             yield from _judge(fit, HORIZONTAL, part, scale)
             if scale and part.figures and part.model != RIGID:
                 _judge_scale(fit, part, scale, scale_tolerance)
     if levelled:
+        yield True
         part = _prepare(fit, VERTICAL, vertical, sigma0_z or sigma0, outliers)
         if part and (yield from part.run()):
             fit.vertical = part
+            yield True
             yield from _judge(fit, VERTICAL, part, scale)
             if part.figures.get("tilt_ppm", 0) > _MOST_TILT_PPM:
                 fit.add("tilt", VERTICAL, UNSAFE)

@@ -35,8 +35,9 @@ def encode(message: "Message") -> bytes:
             json.loads(text)
         except ValueError:
             raise ValueError("a number is not finite")
-    body = _START + text.replace("~", "\\u007e").encode()
-    return body + (" %08x\r\n" % crc32(body)).encode()
+    body = text.replace("~", "\\u007e").encode()
+    ending = " %08x\r\n" % crc32(body, crc32(_START))
+    return b"".join((_START, body, ending.encode()))  # one copy, since a small heap has few gaps
 
 
 class FrameReader:

@@ -1,13 +1,12 @@
 """The control that the crew has measured, and the calibration in force."""
 
-import gc
 import json
 
 from trigpoint_core.calibration.book import MAX_CONTROLS, OPTIONS, ControlBook, fingerprint
 from trigpoint_core.survey import status
 from trigpoint_firmware.clock import run_steps, sleep_ms
 from trigpoint_firmware.errors import Question, Refusal
-from trigpoint_firmware.loader import borrow, is_roomy, workspace
+from trigpoint_firmware.loader import borrow, is_roomy, settle, sweep, workspace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -15,6 +14,7 @@ if TYPE_CHECKING:
     from typing import Any
 
     from trigpoint_core.calibration.applied import Calibration
+    from trigpoint_core.fit import Steps
     from trigpoint_core.fit.control import Fit
     from trigpoint_core.formats.frames import Message
     from trigpoint_core.pack.reader import Pack
@@ -270,13 +270,12 @@ class Calibrator:
         results = borrow("features.calibration.results").Results(controls)
         async with workspace:
             workspace.check_room(len(controls))
-            made = await self._solve(pack, frame, None if again else options, results)
-        # The results lie scattered among the fit's garbage. Reading them back from JSON after a
+            steps = self._solve(pack, frame, None if again else options, results)
+            text = await run_steps(steps, None if is_roomy() else sweep)
+            del steps  # which still has the fit
+        # The results lay scattered among the fit's garbage. Reading them back from JSON after a
         # collection puts them together, which keeps the heap's free space in one piece.
-        text = json.dumps(made)
-        made.clear()
-        if not is_roomy():
-            gc.collect()
+        await settle()
         summary: Message
         summary, calibration = json.loads(text)
         if corrected:
@@ -294,21 +293,21 @@ class Calibrator:
         self._events.publish("calibration", "fit")
         return summary
 
-    async def _solve(
+    def _solve(
         self, pack: "Pack", frame: str, options: "Message | None", results: "Results"
-    ) -> "list[Any]":
-        """The outcome and the calibration; with no options, of the calibration in force.
+    ) -> "Steps[str]":
+        """The outcome and the calibration as JSON; with no options, of the calibration in force.
 
-        It is a coroutine of its own, since MicroPython frees what one has used only when it ends.
+        Nothing else of the fit may leave here, since any of its objects keeps its code in memory.
         """
         from trigpoint_core.fit.observed import fit_observed, refit
 
         if options is None:
-            fit = await run_steps(refit(self.book, pack, frame))
+            fit = yield from refit(self.book, pack, frame)
         else:
-            fit = await run_steps(fit_observed(self.book.controls, pack, options, frame))
-        await run_steps(results.take(fit))
-        return [outcome(fit), fit.calibration and fit.calibration.to_dict()]
+            fit = yield from fit_observed(self.book.controls, pack, options, frame)
+        yield from results.take(fit)
+        return json.dumps([outcome(fit), fit.calibration and fit.calibration.to_dict()])
 
     def drop_results(self) -> None:
         """Free the memory of the last fit's figures. ``review`` works them out again."""

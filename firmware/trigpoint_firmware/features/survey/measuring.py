@@ -13,7 +13,7 @@ from trigpoint_firmware.errors import Question, Refusal
 from trigpoint_firmware.features.survey import wording
 from trigpoint_firmware.features.survey.coding import Coding
 from trigpoint_firmware.features.survey.records import checked_details, store
-from trigpoint_firmware.loader import Part, borrow
+from trigpoint_firmware.loader import Part, borrow, sweep
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -173,6 +173,7 @@ class Measurement:
             reason = str(error) if own else "the controller failed: %r" % error
             progress.update({"state": "refused", "reason": reason})
         survey.measurement = None
+        sweep()  # the code that stored it, so that its result is shown from a heap with room
         survey.events.publish("measurement", progress)
 
     def _observation(self) -> "Message":

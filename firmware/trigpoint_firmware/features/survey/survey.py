@@ -105,6 +105,8 @@ class Survey:
         old, self.staking = self.staking, staking
         if bool(old) != bool(staking):
             hold("core.design.point_target", not old)  # all kinds of target share parts of it
+        if bool(old and old.subject.line) != bool(staking and staking.subject.line):
+            hold("core.design.line", not (old and old.subject.line))
         file = old and old.subject.file
         # A measurement may still read it; then the collector closes it.
         if file and not (self.measurement or (staking and staking.subject.file is file)):

@@ -125,19 +125,22 @@ class Mode:
         return mark + self._crew.length(residual_dmm and abs(residual_dmm))
 
     async def _controls(self) -> None:
-        calibrator = self._calibrator
         row: int | None = 0
         while row is not None:
             if row >= 0:  # else another client is at work, and its own fit gives the misfits
-                await self._run_fit(False)
-            items = []
-            for listed in range(len(calibrator.book.controls)):
-                point = calibrator.point(listed)
-                position, height = [self._verdict(point, part) for part in _PARTS]
-                items.append("%s\t%s %6s" % (point["id"], position, height))
-            row = await self._crew.ask.choose_live("Misfit EN, H", items, row) if items else None
-            if row is not None and 0 <= row < len(calibrator.book.controls):
-                await self._control(calibrator.book.controls[row].id)
+                await self._run_fit(False)  # before the list's code takes any memory
+            row = await self._list_controls(row)
+
+    async def _list_controls(self, marked: int) -> int | None:
+        calibrator, items = self._calibrator, []
+        for listed in range(len(calibrator.book.controls)):
+            point = calibrator.point(listed)
+            position, height = [self._verdict(point, part) for part in _PARTS]
+            items.append("%s\t%s %6s" % (point["id"], position, height))
+        row = await self._crew.ask.choose_live("Misfit EN, H", items, marked) if items else None
+        if row is not None and 0 <= row < len(calibrator.book.controls):
+            await self._control(calibrator.book.controls[row].id)
+        return row
 
     async def _control(self, id: str) -> None:
         chosen: int | None = -1

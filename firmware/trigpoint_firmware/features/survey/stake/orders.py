@@ -13,16 +13,19 @@ if TYPE_CHECKING:
 _LARGEST = const(1_000_000_000)
 _LARGEST_OFFSET_DMM = const(10_000_000)
 _CHOICES = ("height_offset_dmm", "offset_dmm", "interval")
+_SHARED = ("core.design.point_target", "core.design.line")
 _OF_LINES = ("offset_dmm", "interval", "station_dmm", "step")
 
 
 async def stake(survey: "Survey", order: "Message") -> None:
     """docs/reference/link.md lists the keys. What is refused leaves the target as it was."""
-    hold("core.design.point_target", True)  # until the new target holds it
+    for name in _SHARED:
+        hold(name, True)  # until the new target holds it
     try:
         await _stake(survey, order)
     finally:
-        hold("core.design.point_target", False)
+        for name in _SHARED:
+            hold(name, False)
 
 
 async def _stake(survey: "Survey", order: "Message") -> None:
