@@ -168,8 +168,7 @@ def main() -> None:
     print(f"Corrections: {sky.relayed_bytes} of {sky.sent_bytes} bytes")
     print(f"Phones' requests: {sum(p.requests for p in phones)}. Failed services: {failures}")
     whole = (sky.heard, sky.relayed_bytes, points) == (_RATE * sky.seconds, sky.sent_bytes, wanted)
-    # Readings go back and forth between two levels, 4 kB apart. A leak would lower both.
-    has_grown = all(level(free[-3:]) < level(free[:3]) - _NOISE_BYTES for level in (min, max))
+    has_grown = min(free) < free[0] - _NOISE_BYTES
     sys.exit(bool(not whole or failures or has_grown))
 
 

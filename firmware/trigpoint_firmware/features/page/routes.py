@@ -110,25 +110,32 @@ class Routes:
 
     async def answer(self, connection: "Any") -> None:
         """The task for one ``Connection``, which carries one request."""
-        request: Any
         try:
-            try:
-                request = await Request.create(self._app, connection, connection, ("", 0))
-                response = self._refusal(request)
-            except (ValueError, IndexError, AttributeError):
-                request, response = None, _error(400, "the request is malformed")
-            connection.admitted = response is None
-            response = response or await self._app.dispatch_request(request)
-            await response.write(connection)
-            await connection.flush()
+            status = await self._respond(connection)
             self._end_download(connection)
-            if response.status_code != 200:
+            if status != 200:
                 await connection.linger()
         except (OSError, MemoryError):  # the browser asks again
             pass
         finally:
             self._end_download(connection)
             connection.close()
+
+    async def _respond(self, connection: "Any") -> int:
+        """Gives the HTTP status. This is not part of ``answer``, since asyncio may keep an ended
+        task's variables, and a request with its response takes up to 4 kB.
+        """
+        request: Any
+        try:
+            request = await Request.create(self._app, connection, connection, ("", 0))
+            response = self._refusal(request)
+        except (ValueError, IndexError, AttributeError):
+            request, response = None, _error(400, "the request is malformed")
+        connection.admitted = response is None
+        response = response or await self._app.dispatch_request(request)
+        await response.write(connection)
+        await connection.flush()
+        return int(response.status_code)
 
     def _end_download(self, connection: "Any") -> None:
         if self._downloading is connection:
