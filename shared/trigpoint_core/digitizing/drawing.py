@@ -18,9 +18,9 @@ if TYPE_CHECKING:
 _EDITS = ("node_move", "feature_delete", "feature_number")
 STEPS = ("vertex", "feature_end", "condition", "tie") + _EDITS  # the records that can be undone
 UNDO_DEPTH = const(50)
-STRETCH = const(5)
-_STRETCH_VERTICES = const(48)
-_STEP_SLOTS = const(7)
+STRETCH = const(5)  # the numbers that describe one stretch of the journal, in Drawing.stretches
+_STRETCH_VERTICES = const(48)  # after so many, the next feature begins a new stretch
+_STEP_SLOTS = const(7)  # the values that are kept of each step that can be undone
 _LONGEST_CHECKED = const(256)  # vertices; a longer ring is left to the host
 
 

@@ -26,7 +26,7 @@ _BLOCK = const(1 << _BLOCK_BITS)
 _IN_BLOCK = const(_BLOCK - 1)
 _VERTEX = const(0x8000)
 _RETIRED = const(0x4000)
-_NEXT = const(3)
+_NEXT = const(3)  # this and the next: places among a node's five words
 _HEAD = const(4)
 _RESERVE = const(24_000)  # bytes of heap that nodes leave for everything else
 

@@ -23,7 +23,8 @@ _TRACES = ("off", "distance", "time")
 class Operator(TableState):
     """Turns each ``key``, or action given to ``do``, into records or a refusal.
 
-    ``imported`` is set when an action has loaded code that the caller may unload again.
+    An *errand* is a dialog of several presses, such as checking the sheet, and takes the keys while
+    it lasts. ``imported`` is set when an action has loaded code that the caller may unload.
     """
 
     imported = False

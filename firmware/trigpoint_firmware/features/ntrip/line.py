@@ -22,7 +22,7 @@ POLL_MS = const(20)  # while a connection is being made, or bytes wait to be sen
 _CONNECT_MS = const(10_000)
 _QUIET_MS = const(500)  # the longest wait for bytes, so that the reader can look at the time
 _REST = const(2)  # after a read, pause so many times its length, to leave the survey most time
-_SEGMENT_BYTES = const(900)  # what the stack may set aside for even a short send
+_SEND_ROOM_BYTES = const(900)  # what the network stack may set aside for even a short send
 _NOT_YET = WOULD_BLOCK + (errno.EINPROGRESS,)
 
 
@@ -107,7 +107,7 @@ class Line:
 
     def flush(self) -> bool:
         """Whether all has gone."""
-        if self._unsent and has_room(bytes(_SEGMENT_BYTES)):
+        if self._unsent and has_room(bytes(_SEND_ROOM_BYTES)):
             self._unsent = self._unsent[self._try(self._write, self._unsent) or 0 :]
         return not self._unsent
 

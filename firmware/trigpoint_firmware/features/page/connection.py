@@ -20,7 +20,7 @@ _HEAD_BYTES = const(4096)
 _HEAD_MS = const(3000)
 _STALLED_MS = const(8000)
 _LINGER_MS = const(2000)
-_POLL_MS = const(10)  # while the network stack is full, of whose end nothing tells
+_POLL_MS = const(10)  # while the network stack is full: no event says when it has room again
 CALLED_BY_MICRODOT = ("readline", "readexactly", "read", "awrite")  # so the build keeps the names
 
 

@@ -38,7 +38,8 @@ class Puck:
         self.format: Any = None
         self.lpi = 0
         self.fault = ""
-        self.events: list[tuple[int, int, int, int, int]] = []  # the last: ms since the press
+        # Each has its kind, x, y, the key, and the milliseconds since that key was pressed.
+        self.events: list[tuple[int, int, int, int, int]] = []
         self.presses: Any = None
         self.decoder: Any = None
         self._stream = stream

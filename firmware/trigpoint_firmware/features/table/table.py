@@ -26,15 +26,15 @@ if TYPE_CHECKING:
 
 SETUP_FILE = "table.log"
 _PARKED_FILE = "nodes.part"
-_FIT_BYTES = 80_000 if sys.maxsize >> 32 else 60_000
+_FIT_BYTES = 80_000 if sys.maxsize >> 32 else 60_000  # of free heap, with 64-bit or 32-bit words
 _BACKLOG_BYTES = const(64)  # after a read of more, the next one follows at once
 _CURSOR_MS = const(100)
 _UNWATCHED_MS = const(1000)
 _REMINDER_MS = const(60_000)
-_VERTEX_BYTES = const(100)
+_VERTEX_BYTES = const(100)  # of the journal
 _RESERVE = const(65_536)  # bytes kept free, for nodes parked during a fit, and for a new job
 _LOW_ROOM = const(2000)  # vertices
-# The panel's buttons: short and long.
+# The actions of the panel's buttons, on a short press and on a long one.
 _BUTTONS = {"ok": ("finish", "check"), "back": ("undo", "cancel"), "up": ("next", "edit")}
 
 
@@ -65,6 +65,7 @@ class Table:
         if record["type"] == "vertex" and record["node"] > offset:
             raise ValueError("no such node")  # else all lower numbers would be made, in memory
         self.operator.read(record, offset)
+        # A sheet that is new or returned to has just been laid down. One that is edited has not.
         if record["type"] in ("journal", "sheet_place", "sheet_check") or (
             record["type"] == "sheet" and record.get("returned", True)
         ):
@@ -72,7 +73,10 @@ class Table:
         self._events.publish("table_record", record)
 
     def _store(self, record: "Message") -> None:
-        """On a full flash, what is under way can still be ended, undone and checked."""
+        """On a full flash, what is under way can still be ended, undone and checked.
+
+        The vertex that closes an area has no position, and so passes.
+        """
         if self._room() == 0 and record["type"] in ("vertex", "sheet") and record.get("at", 1):
             raise Refusal("flash full: run trigpoint new-job")
         self._journal.append(record)

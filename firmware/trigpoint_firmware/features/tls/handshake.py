@@ -27,9 +27,8 @@ _FILE = "authority.der"
 _MOST_BYTES = const(4096)
 _HANDSHAKE_MS = const(20_000)
 _LONGEST_HOLD_MS = const(20_000)
-_NOT_YET = (
-    () if sys.implementation.name == "micropython" else (2, 3)
-)  # OpenSSL wants to read, write
+# The error numbers with which CPython's TLS says that it must wait to read or to write.
+_NOT_YET = () if sys.implementation.name == "micropython" else (2, 3)
 
 
 def _context(controller: "Controller", name: str) -> "Any":
