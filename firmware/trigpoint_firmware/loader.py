@@ -187,6 +187,13 @@ def is_roomy() -> bool:
     return _garbage_bytes > _ROOMY_GARBAGE_BYTES
 
 
+def end_stage() -> None:
+    """In a small heap, free the code of a fit's last stage before that of the next is read."""
+    if not is_roomy():
+        sweep()
+        gc.collect()
+
+
 async def settle() -> None:
     """In a small heap, free what has just been used, before anything that lasts is made.
 

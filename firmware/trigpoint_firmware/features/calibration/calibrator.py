@@ -6,7 +6,7 @@ from trigpoint_core.calibration.book import MAX_CONTROLS, OPTIONS, ControlBook, 
 from trigpoint_core.survey import status
 from trigpoint_firmware.clock import run_steps, sleep_ms
 from trigpoint_firmware.errors import Question, Refusal
-from trigpoint_firmware.loader import borrow, is_roomy, settle, sweep, workspace
+from trigpoint_firmware.loader import borrow, end_stage, settle, workspace
 
 TYPE_CHECKING = False
 if TYPE_CHECKING:
@@ -271,7 +271,7 @@ class Calibrator:
         async with workspace:
             workspace.check_room(len(controls))
             steps = self._solve(pack, frame, None if again else options, results)
-            text = await run_steps(steps, None if is_roomy() else sweep)
+            text = await run_steps(steps, end_stage)
             del steps  # which still has the fit
         # The results lay scattered among the fit's garbage. Reading them back from JSON after a
         # collection puts them together, which keeps the heap's free space in one piece.
