@@ -1,6 +1,7 @@
 """Staking out a design on the firmware: by commands, and by the four buttons."""
 
 import base64
+import random
 from itertools import pairwise
 
 import numpy as np
@@ -14,7 +15,7 @@ from trigpoint.board.desktop import DesktopBoard
 from trigpoint.board.desktop.flash import job_file
 from trigpoint.controller.design import push_design
 from trigpoint.controller.job import pull_job
-from trigpoint.controller.link import Refused, push
+from trigpoint.controller.link import Refused, pull, push
 from trigpoint.controller.lists import push_list
 from trigpoint.controller.settings import parse_settings, push_settings
 from trigpoint.demos.road import POLE_HEIGHT, Pole
@@ -166,6 +167,36 @@ def test_targets_are_nearest_first_ticked_and_name_their_stakes(rig, make_design
     push(rig.link, "design", make_design(move).data)
     assert rig.ask("staking")["state"] == "none"
     assert targets(find="h2") == [("MH2", "")]  # the revised design has it elsewhere
+
+
+def test_each_peg_is_ticked_by_its_latest_stake_however_long_the_records(rig):
+    """The journal is searched in blocks, and the notes move each record across their edges."""
+    draw, stations, pegs = random.Random(3), {}, []
+    for number in range(10):
+        stations[f"P{number}"] = 1100 + number
+        place = ROAD.place(1100 + number, 0) * 1e4
+        pegs.append({"kind": "stakeout", "id": f"P{number}", "code": "", "H_dmm": None})
+        pegs[-1] |= {"easting_dmm": round(place.real), "northing_dmm": round(place.imag)}
+    push_list(rig.link, pegs)
+    stakes = []
+    for _ in range(16):
+        id, miss = draw.choice(list(stations)), draw.choice([0, 0.2])
+        details = {"note": "n" * draw.randrange(200)}
+        details["attributes"] = {f"{n:032}": "v" * 64 for n in range(draw.choice([0, 12]))}
+        rig.ask("stake", target=id)
+        point = rig.store(*rig.at(stations[id] + miss), **details)["point"]
+        stakes.append((point, id, "off_target" if miss else "staked"))
+
+    def check():
+        rows = rig.ask("targets", kinds=["point"])["targets"]
+        ticks = {row["id"]: row["staked"] for row in rows if row["staked"]}
+        assert ticks == {id: tick for _, id, tick in stakes}
+
+    check()
+    assert max(map(len, pull(rig.link, "journal").splitlines())) > 1536
+    for _ in range(5):
+        rig.ask("edit", first=stakes.pop()[0], set={"deleted": True})
+        check()
 
 
 def test_a_new_list_ends_guidance_to_what_the_old_one_held(rig):

@@ -74,10 +74,10 @@ class Pole:
         self.stand(place, H)
         return dict(self.link.request("staking")["way"])
 
-    def store(self, place: Any, H: Any) -> dict[str, Any]:
-        """Measure a stake there, and give the measurement's last state."""
+    def store(self, place: Any, H: Any, **details: Any) -> dict[str, Any]:
+        """Measure a stake there, with any id, code or note, and give the measurement's state."""
         self.stand(place, H)
-        progress = self.link.request("measure", kind="stake")
+        progress = self.link.request("measure", kind="stake", **details)
         while progress["state"] == "measuring":
             self.stand(place, H)
             progress = self.link.request("measurement")

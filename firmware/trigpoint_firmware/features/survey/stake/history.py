@@ -1,6 +1,7 @@
 """What the journal says of a few targets, without parsing all of it."""
 
 from trigpoint_core.formats import frames
+from trigpoint_core.formats.journal import MAX_RECORD
 from trigpoint_core.formats.schema import fits
 from trigpoint_core.native import const
 from trigpoint_core.survey.reduction import misclosure
@@ -11,61 +12,87 @@ from trigpoint_firmware.loader import borrow
 TYPE_CHECKING = False
 if TYPE_CHECKING:
     from collections.abc import Generator, Iterator
+    from typing import BinaryIO
 
     from trigpoint_core.formats.frames import Message
     from trigpoint_firmware.features.survey.book import FieldBook
-    from trigpoint_firmware.store.journal import Journal
 
 _BLOCK = const(1536)
-_KEPT = ("target", "result", "known", "tolerance")
+_PIECE = const(512)
+_KEY = b'"target":"'
 
 
-def _lines_with(journal: "Journal", mark: bytes, wanted: "list[bytes]") -> "Iterator[bytes | None]":
-    """The journal's lines in which one of ``wanted`` stands, and None after each block."""
-    offset = 0
+def _record_around(file: "BinaryIO", offset: int) -> "Message | None":
+    """None if that record is damaged."""
+    at = -1
+    while offset and at < 0:
+        size = min(offset, _PIECE)
+        offset = file.seek(offset - size)
+        at = file.read(size).rfind(b"~")
+    file.seek(offset + max(at, 0))
+    reader = frames.FrameReader(MAX_RECORD)
+    while not reader.damaged and (piece := file.read(_PIECE)):
+        for record in reader.feed(piece):
+            return None if reader.damaged else record
+    return None
+
+
+def _records_with(file: "BinaryIO", end: int, wanted: "list[bytes]") -> "Iterator[Message | None]":
+    """The records that have one of ``wanted``, newest first, and None after each block."""
+    overlap = max(map(len, wanted))
+    while end:
+        start = file.seek(max(0, end - _BLOCK))
+        block = file.read(end - start + overlap)
+        at = end - start
+        while (at := block.rfind(_KEY, 0, at + len(_KEY) - 1)) >= 0:
+            if any(block.startswith(one, at) for one in wanted):
+                yield _record_around(file, start + at)
+        end = start
+        yield None
+
+
+def _ticks(book: "FieldBook", points: "list[Message]") -> "Generator[None, None, list[str]]":
+    ticks = [""] * len(points)
+    due = {
+        row: [point["id"], point["easting_dmm"], point["northing_dmm"]]
+        for row, point in enumerate(points)
+        if point["easting_dmm"] is not None and book.may_hold(point["id"])
+    }
+    if not due:
+        return ticks
+    wanted = [frames.encode({"target": aimed[0]})[4:-12] for aimed in due.values()]
+    journal = book.journal
+    schema = dict(journal.schemas["point"][1], type="point", n=30)
+    stored = book.is_edited and borrow("features.survey.stored").StoredPoints(book)
+    if stored:
+        yield from stored.read_edits()
+
+    def is_deleted(number: int) -> bool:
+        return bool(stored and stored.edits.changes(number).get("deleted"))
+
     with journal.storage.open(journal.file) as file:
-        while offset < journal.size:
-            file.seek(offset)
-            block = file.read(_BLOCK)
-            end = block.rfind(b"\n") + 1 or _BLOCK  # a longer record is no point
-            at = block.find(mark, 0, end)
-            while at >= 0:
-                if any(block.startswith(one, at) for one in wanted):
-                    yield block[block.rfind(b"\n", 0, at) + 1 : block.find(b"\n", at) + 1]
-                at = block.find(mark, at + 1, end)
-            offset += end
-            yield None
+        for record in _records_with(file, journal.size, wanted):
+            if record and fits(record, schema) and not is_deleted(record["n"]):
+                for row in list(due):
+                    if due[row] == [record["target"]] + record["known"][:2]:
+                        ticks[row] = _outcome(record)
+                        del due[row]
+            if not due:
+                break
+            yield
+    return ticks
 
 
-def _stakes(book: "FieldBook", ids: list[str]) -> "Generator[None, None, list[Message]]":
-    """The stored points whose ``target`` is one of ``ids``, less the deleted."""
-    wanted = [frames.encode({"target": id})[4:-12] for id in ids if book.may_hold(id)]
-    if not wanted:
-        return []
-    schema = dict(book.journal.schemas["point"][1], type="point", n=30)
-    found: dict[int, Message] = {}
-    for line in _lines_with(book.journal, b'"target":"', wanted):
-        for record in frames.FrameReader(_BLOCK).feed(line) if line else ():
-            if fits(record, schema) and record["target"] in ids:
-                found[record["n"]] = {name: record.get(name) for name in _KEPT}
-        yield
-    if found and book.is_edited:
-        points = borrow("features.survey.stored").StoredPoints(book)
-        yield from points.read_edits()
-        found = {n: found[n] for n in found if not points.edits.changes(n).get("deleted")}
-    return [found[number] for number in sorted(found)]
+def _outcome(record: "Message") -> str:
+    east, north, _ = misclosure(record)
+    tolerance = record.get("tolerance")
+    missed = tolerance and root_sum_square(east or 0, north or 0) > tolerance[0]
+    return "off_target" if missed else "staked"
 
 
 async def tick(book: "FieldBook", points: "list[Message]") -> list[str]:
-    """For each point: "staked", "off_target" or "", by its latest stake at those coordinates."""
-    ticks = [""] * len(points)
-    ids = [point["id"] for point in points if point["easting_dmm"] is not None]
-    for record in await run_steps(_stakes(book, ids)):
-        for row, point in enumerate(points):
-            aimed = [point["id"], point["easting_dmm"], point["northing_dmm"]]
-            if aimed == [record["target"]] + record["known"][:2]:
-                east, north, _ = misclosure(record)
-                gap_dmm = root_sum_square(east or 0, north or 0)
-                missed = record["tolerance"] and gap_dmm > record["tolerance"][0]
-                ticks[row] = "off_target" if missed else "staked"
-    return ticks
+    """For each point: "staked", "off_target" or "", by its latest stake at those coordinates.
+
+    The journal is read from its end, and only until each point that may be in it has been found.
+    """
+    return await run_steps(_ticks(book, points))
