@@ -15,6 +15,7 @@ from tools.faults.casters import fuzz_casters
 from tools.faults.design_day import design_day
 from tools.faults.fuzz import ROVER_TARGETS, TABLE_TARGETS, fuzz
 from tools.faults.line import BadLine
+from tools.faults.topo_day import topo_day
 from trigpoint.board.desktop import DesktopBoard
 from trigpoint.board.desktop.flash import pack_file
 from trigpoint.board.desktop.runtime import Runtime, find_runtime
@@ -30,6 +31,8 @@ def cuts(runtime: Runtime, options: argparse.Namespace) -> bool:
         "rover": days.rover_day(options.records),
         "table": days.table_day(options.records),
         "design": design_day(),
+        "edits": topo_day(),
+        "jobs": days.jobs_day(),
     }
     for board, progsize in (("Pico", days.PICO), ("ESP32", days.ESP32)):
         for role, day in tried.items():
