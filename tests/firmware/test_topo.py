@@ -8,13 +8,15 @@ from itertools import product
 import pytest
 
 from tools.crew import CONTROL, PEG
-from trigpoint.controller.job import pull_job
+from trigpoint.controller.job import pull_job, read_job
 from trigpoint.controller.link import Refused, push
 from trigpoint.controller.lists import stored_records
 from trigpoint.controller.settings import push_settings
 from trigpoint.demos.site import Mark
-from trigpoint.export import read_survey
+from trigpoint.export import Options, read_survey
+from trigpoint.export.report import write_job_report
 from trigpoint.files.code_library import Code, CodeLibrary
+from trigpoint_core.survey.reduction import misclosure
 from trigpoint_core.units import DEGREE
 
 REVIEW = "BACK back up up ok"
@@ -266,6 +268,64 @@ def test_a_calibration_on_an_edited_point_says_so_until_it_is_fitted_again(start
         way = crew.link.request("inverse", of=["pK1", "east"])
         assert way["distance_dmm"] == pytest.approx(100_000, abs=1) and abs(way["rise_dmm"]) <= 1
         assert way["bearing"] / DEGREE == pytest.approx(90, abs=1e-3)
+
+
+def test_a_check_on_a_stored_point_follows_that_point(crew, tmp_path):
+    def misclosures(name, **options):
+        records = read_survey(pull_job(crew.link, tmp_path / name), **options).records
+        return [misclosure(record) for record in records if record["type"] == "check"]
+
+    crew.pole = 0.2  # and the controller is not told
+    store(crew, at(0))
+    assert store(crew, at(0), kind="check", target="1")["passed"]
+    store(crew, at(5))
+    crew.pole = 0.0
+    whole = crew.link.request("as_known", point="2")
+    assert not store(crew, at(5), kind="check", target=whole)["passed"]
+    crew.link.request("edit", first="1", last="2", set={"pole_dmm": 2000})
+    assert "dH 0.0000" in crew.press(REVIEW)
+    assert misclosures("a.job") == [[0, 0, 0]] * 2
+    crew.calibrate(["K1", "K2", "K4"])
+    assert misclosures("b.job", calibration="last") == [[0, 0, 0]] * 2
+    headline, findings = write_job_report(
+        read_job(tmp_path / "b.job"), tmp_path / "r.html", Options(calibration="last")
+    )
+    assert headline.startswith("No check was made on a known point")
+    # The lists lie off the pack's grid, and the calibration has shown why.
+    assert not any("outside the area" in finding.text for finding in findings)
+
+
+def test_a_range_is_recoded_and_renamed_with_a_mean_as_one_point(crew, tmp_path):
+    def standing():
+        points = read_survey(pull_job(crew.link, tmp_path / "a.job")).points
+        return [f"{point['point']} {point['code']}" for point in points]
+
+    for north in range(3):
+        store(crew, at(north), code="SPOT")
+    store(crew, at(1.01), point="2", accept=["duplicate_id"])
+    crew.link.request("average", point="2")
+    store(crew, at(3), point="4")
+    crew.link.request("edit", first="1", last="4", set={"code": "KERB1 ST END"})
+    assert standing() == ["1 KERB1 ST", "3 KERB1", "2 KERB1", "4 KERB1 END"]
+    crew.link.request("edit", first="1", last="4", set={"id": "A1"})
+    assert standing() == ["A1 KERB1 ST", "A3 KERB1", "A2 KERB1", "A4 KERB1 END"]
+    store(crew, at(1.02), point="A2", accept=["duplicate_id"])
+    assert len(crew.link.request("average", point="A2")["record"]["recipe"]["of"]) == 3
+
+
+def test_a_deleted_point_is_left_out_of_the_next_fit(crew):
+    for id in ("K1", "K2", "K4", "K5", "K6"):
+        store(crew, CONTROL[id], point="p" + id)
+    crew.link.request("derive", of=["pK5"], recipe={"method": "vertical", "up": 10}, point="d")
+    for id in ("K1", "K2", "K4", "K5", "K6"):
+        crew.link.request("use_as_control", point="d" if id == "K5" else "p" + id, known=id)
+    assert crew.link.request("calibration_fit")["horizontal"]["used"] == 5
+    assert crew.link.request("edit", first="d", set={"deleted": True})["outdated"] == ["K5"]
+    assert crew.link.request("edit", first="pK1", set={"deleted": True})["outdated"] == ["K1", "K5"]
+    assert crew.link.request("calibration_fit")["horizontal"]["used"] == 3
+    crew.link.request("calibration_switch", point="K1", position=True, height=True)
+    crew.link.request("edit", first="pK2", set={"note": "K1 stays on"})
+    assert crew.link.request("calibration_fit")["horizontal"]["used"] == 4
 
 
 def test_logging_by_distance_waits_out_bad_fixes(crew):

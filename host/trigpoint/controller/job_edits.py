@@ -16,9 +16,9 @@ from trigpoint_core.calibration.book import ControlBook
 from trigpoint_core.formats import frames
 from trigpoint_core.formats.journal import MAX_RECORD
 from trigpoint_core.formats.settings import LONGEST_POLE_DMM
-from trigpoint_core.topo import codes
 from trigpoint_core.topo.derived import mean
-from trigpoint_core.topo.edits import edit_record
+from trigpoint_core.topo.edits import Edits, edit_record
+from trigpoint_core.topo.recoding import code_at
 from trigpoint_core.units import format_metres
 
 OFFICE = "office"
@@ -72,14 +72,14 @@ def edit_job(job: Job, points: str, changes: Changes, path: Path, reason: str = 
         edits = read_edits(job)
         stored = {r["n"]: r for r in job.records if r["type"] in ("point", "check", "control")}
         standing = [edits.apply(record) for record in stored.values()]
-        chosen = _choose(job, standing, points, changes)
+        chosen = _choose(job, standing, points, changes, edits)
         added: list[Record] = []
 
         def append(record: Record) -> None:
             added.append(record | stamp | {"n": job.next_number + len(added)})
             edits.read(added[-1])
 
-        for record in _edit_records(chosen, changes):
+        for record in _edit_records(chosen, changes, edits):
             append(record | {"time": [int(f"{now:%Y%m%d}"), 1000 * seconds]})
         first_mean = len(added)
         if changes.average:
@@ -110,7 +110,9 @@ def _is_edited_copy(path: Path, original: bytes, job: Job) -> bool:
     return bool(later) and all(record.get("by") == OFFICE for record in later)
 
 
-def _choose(job: Job, standing: list[Record], points: str, changes: Changes) -> list[Record]:
+def _choose(
+    job: Job, standing: list[Record], points: str, changes: Changes, edits: Edits
+) -> list[Record]:
     restoring = changes.deleted is False
     only_pole = changes == Changes(pole_dmm=changes.pole_dmm)
     candidates = [
@@ -135,22 +137,33 @@ def _choose(job: Job, standing: list[Record], points: str, changes: Changes) -> 
         elif not restoring and any(record.get("deleted") for record in standing):
             hint = "; if it is deleted, --restore it first"
         raise TrigpointError(error.cause + hint, job.path) from None
+    parts = {points, *(part.strip() for part in points.split(","))}
+    unnamed = [record for record in chosen if record_name(record) not in parts]
+    if changes.deleted:  # in a range, a mean goes with its occupations
+        marks = {n for r in unnamed if "recipe" in r for n in edits.same_mark(r["n"])}
+        marks |= {record["n"] for record in chosen}
+        chosen = [record for record in standing if record["n"] in marks]
     if only_pole:
-        chosen = [record for record in chosen if "rests_on" not in record]
+        # Control that came with a copied site was measured on another day, so ``all`` omits it.
+        carried = {record["n"] for record in unnamed if "carried" in record}
+        chosen = [r for r in chosen if "rests_on" not in r and r["n"] not in carried]
         if not chosen:
             cause = "a derived point has no pole; correct the point that it was derived from"
             raise TrigpointError(cause, job.path)
     return chosen
 
 
-def _edit_records(chosen: list[Record], changes: Changes) -> Iterator[Record]:
+def _edit_records(chosen: list[Record], changes: Changes, edits: Edits) -> Iterator[Record]:
     common = {"note": changes.note, "pole_dmm": changes.pole_dmm, "deleted": changes.deleted}
     groups: dict[bytes, tuple[Record, list[int]]] = {}
     ids = _new_ids(chosen, changes)
+    # A mean and its occupations count as one point of the run, where the first of them stands.
+    marks = [edits.same_mark(record["n"])[0] for record in chosen]
+    in_run = {mark: place for place, mark in enumerate(sorted(set(marks)))}
     for place, record in enumerate(chosen):
         values: Record = {key: value for key, value in common.items() if value is not None}
         if changes.code is not None:
-            values["code"] = _code_at(changes.code, place == 0, place == len(chosen) - 1)
+            values["code"] = code_at(changes.code, in_run[marks[place]], len(in_run))
         if ids:
             values["id"] = ids[place]
         if changes.attributes:
@@ -182,14 +195,6 @@ def _new_ids(chosen: list[Record], changes: Changes) -> list[str]:
         else:
             raise TrigpointError("to rename several points, give an id with a number, such as A101")
     return [given[record_name(record)] for record in chosen]
-
-
-def _code_at(code: str, first: bool, last: bool) -> str:
-    """Over several points, END and CLS go to the last one, and other commands to the first."""
-    words = code.split()
-    dropped = {codes.END, codes.CLOSE} if not last else set()
-    dropped |= {codes.START, codes.ARC, codes.RECTANGLE} if not first else set()
-    return " ".join(words[:1] + [word for word in words[1:] if word.upper() not in dropped])
 
 
 def _means(job: Job, chosen: list[Record]) -> Iterator[Record]:
@@ -227,7 +232,7 @@ def _warnings(
     if changes.pole_dmm > LONGEST_POLE_DMM:
         yield f"a pole of {format_metres(changes.pole_dmm)} m is unusually tall"
     wrong = {old["pole"][0] for old, _ in pairs if "recipe" not in old} - {changes.pole_dmm}
-    poled = [r for r in standing if "pole" in r and "rests_on" not in r]
+    poled = [r for r in standing if "pole" in r and "rests_on" not in r and "carried" not in r]
     # A wrong pole height was probably wrong ever since it was last set.
     earlier = [r["n"] for r in poled if r["n"] < min(numbers) and r["pole"][0] not in wrong]
     suspects = [

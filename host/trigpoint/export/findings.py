@@ -65,7 +65,9 @@ def findings_of(survey: Survey) -> list[Finding]:
         which = "" if len(names) == len(survey.records) else f": {listed(names)}"
         found.append(Finding(text.rstrip(".") + which, code in status.SITE_CAUTIONS))
     found += [Finding(f"{text}: {listed(names)}") for text, names in lacking.items()]
-    found += _of_repeats(survey) + _of_heights(survey) + _of_tolerances(survey)
+    found += (
+        _of_repeats(survey) + _of_sources(survey) + _of_heights(survey) + _of_tolerances(survey)
+    )
     used = {record["calibration"] for record in survey.records}
     for number, fit in survey.fits.items():
         if number in used and fit.outdated:
@@ -74,6 +76,14 @@ def findings_of(survey: Survey) -> list[Finding]:
                 f"{listed(fit.outdated)}. Fit it again; --pack does that for a corrected pole"
             )
             found.append(Finding(text, True))
+        if number in used and fit.same_pole:
+            control = listed(f"control-{id}" for id in fit.same_pole)
+            text = (
+                "the pole height is corrected from the first point after the calibration, but not "
+                f"for its control ({control}). If it was wrong there too, the corrected heights "
+                "are wrong: correct the control as well, and fit again"
+            )
+            found.append(Finding(text))
     return sorted(dict.fromkeys(found), key=lambda finding: not finding.grave)
 
 
@@ -86,6 +96,17 @@ def _of_repeats(survey: Survey) -> list[Finding]:
             names.append(record_name(group[-1]) + apart)
     text = f"stored more than once, and all are kept: {listed(names)}"
     return [Finding(text)] if names else []
+
+
+def _of_sources(survey: Survey) -> list[Finding]:
+    """A derived point outlives the points that it starts from, even if they were wrong."""
+    unsound = {record["n"] for record in survey.left_out if record.get("deleted")}
+    names = []
+    for record in sorted([*survey.points, *survey.left_out], key=lambda record: record["n"]):
+        if not unsound.isdisjoint(record.get("recipe", {}).get("of", ())):
+            unsound.add(record["n"])
+            names += [record_name(record)] * (not record.get("deleted"))
+    return [Finding(f"derived from a point that was deleted: {listed(names)}")] if names else []
 
 
 def _of_heights(survey: Survey) -> list[Finding]:

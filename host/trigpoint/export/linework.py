@@ -12,12 +12,18 @@ from trigpoint_core.topo import code_list, codes
 
 @dataclass
 class String:
-    """``arcs`` are the places in ``points`` at which a three-point arc begins."""
+    """``arcs`` are the places in ``points`` at which a three-point arc begins.
+
+    ``broken_arcs`` counts those that have lost one of their points. ``missing`` are the points
+    since the last of ``points`` that cannot be drawn, each with whether it began an arc.
+    """
 
     word: str
     code: Code
     points: list[Record] = field(default_factory=list)
     arcs: set[int] = field(default_factory=set)
+    broken_arcs: int = 0
+    missing: list[tuple[Record, bool]] = field(default_factory=list)
     closed: bool = False
     rectangle: bool = False
 
@@ -64,6 +70,11 @@ def strings_of(survey: Survey, library: CodeLibrary, every_point: bool = False) 
         if _is_undone(survey, record, following) or not _makes_lines(record):
             continue
         place = by_number.get(record.get("averaged", -1), record)
+        if place is not record and "code" in place.get("edited", ()):
+            # A mean's new code stands for those of all its occupations, in the first one's place.
+            if record["n"] != place["recipe"]["of"][0]:
+                continue
+            record = place
         by_kind = every_point or _follows_library(record)
         parts = codes.parse(str(record["code"]))
         commanded.update(word for word, commands in parts if commands)
@@ -81,19 +92,37 @@ def strings_of(survey: Survey, library: CodeLibrary, every_point: bool = False) 
             string.rectangle |= codes.RECTANGLE in commands
             # A point that was deleted later still starts or ends its string.
             if not record.get("deleted") and place["result"][0] is not None:
+                _break_arcs(survey, string, record["n"])
                 if not string.points or string.points[-1] is not place:
                     string.points.append(place)
                 if codes.ARC in commands:
                     string.arcs.add(len(string.points) - 1)
+            else:
+                string.missing.append((record, codes.ARC in commands))
+    for string in strings:
+        _break_arcs(survey, string, 0)
     if lone := [string.name for string in strings if len(string.points) == 1]:
         survey.warnings.append(f"one point makes no line: {listed(lone)}")
     return [string for string in strings if len(string.points) > 1]
 
 
+def _break_arcs(survey: Survey, string: String, following: int) -> None:
+    """Give up an arc that lacks a point, since the next point would bend it along another circle.
+
+    ``following`` is that next point's number. It replaces points that were deleted before it.
+    """
+    for record, began_arc in string.missing:
+        if not survey.edits.changes(record["n"], following).get("deleted"):
+            unfinished = {place for place in string.arcs if place > len(string.points) - 3}
+            string.arcs -= unfinished
+            string.broken_arcs += len(unfinished) + began_arc
+    string.missing.clear()
+
+
 def _is_undone(survey: Survey, record: Record, following: Record | None) -> bool:
     """Whether the point was deleted before the next was stored. Its line commands then go too."""
     if not record.get("deleted") or following is None:
-        return False
+        return "taken_back" in record
     return bool(survey.edits.changes(record["n"], following["n"]).get("deleted"))
 
 

@@ -112,6 +112,8 @@ def outline_of(string: String, places: Sequence[Sequence[float | None]]) -> Outl
             sides.append(Side(at[index], at[index + 1], (heights[index], heights[index + 1])))
     if any(index >= len(sides) - 1 or index - 1 in arcs for index in arcs):
         faults.append("an arc needs two more points of its own, so it was drawn straight")
+    if string.broken_arcs:
+        faults.append("an arc has lost one of its three points, so it was drawn straight")
     outline = Outline(string, sides, closed, faults)
     if closed and not isinstance(outline.geometry(), shapely.Polygon):
         faults.append("it crosses itself, so it is a line and has no area")

@@ -20,7 +20,7 @@ from trigpoint_core.fit.observed import refit
 from trigpoint_core.pack.reader import Pack
 from trigpoint_core.survey import status
 from trigpoint_core.survey.reduction import calibrate, reduce
-from trigpoint_core.topo.edits import Edits
+from trigpoint_core.topo.edits import Edits, rests_on
 
 Record = dict[str, Any]
 CalibrationChoice = Literal["stored", "last", "none"]
@@ -30,7 +30,8 @@ CalibrationChoice = Literal["stored", "last", "none"]
 class Fit:
     """A calibration's record and its control. ``outdated`` names control that was edited since.
 
-    ``summary`` is the record's, or that of the new fit if it was ``refitted``.
+    ``summary`` is the record's, or that of the new fit if it was ``refitted``. ``same_pole`` names
+    the height control that still has a pole height which was wrong for the next point.
     """
 
     record: Record
@@ -38,6 +39,7 @@ class Fit:
     summary: Record
     outdated: list[str] = field(default_factory=list)
     refitted: bool = False
+    same_pole: list[str] = field(default_factory=list)
 
 
 @dataclass
@@ -46,7 +48,8 @@ class Survey:
 
     ``records`` are copies of the journal's, as edited. Each has a ``status``, a ``verdict`` if it
     was aimed at a known point, and the ``base_record`` that came before it, if any. ``left_out``
-    are the points that are deleted or averaged. ``sites`` describes each pack by its CRC.
+    are the points that are deleted or averaged, and have ``taken_back`` if the controller's newest
+    point was deleted. ``sites`` describes each pack by its CRC.
     ``calibrations`` and ``fits`` go by the number of the calibration's record.
     """
 
@@ -105,6 +108,8 @@ def read_survey(
         sites = {record["pack"]: record for record in job.records if record["type"] == "site"}
         survey = Survey([], sites, {}, edits)
         _read_calibrations(job, survey, pack)
+        _find_same_poles(job, survey)
+        taken_back = {record["of"] for record in job.records if record["type"] == "point_deleted"}
         base = None
         for record in job.records:
             if record["type"] == "base":
@@ -113,6 +118,8 @@ def read_survey(
                 record = edits.apply(record) | {"status": status.OK}
                 if base is not None:
                     record["base_record"] = base
+                if record.get("deleted") and record["n"] in taken_back:
+                    record["taken_back"] = True
                 left_out = record.get("deleted") or "averaged" in record
                 (survey.left_out if left_out else survey.records).append(record)
         aimed = [record for record in survey.records if can_be_judged(record)]
@@ -158,6 +165,31 @@ def _read_calibrations(job: Job, survey: Survey, pack: Pack | None) -> None:
     survey.calibrations = job_calibrations(records, pack)
 
 
+def _find_same_poles(job: Job, survey: Survey) -> None:
+    """Fill in each fit's ``same_pole``.
+
+    A calibration of heights takes up a wrong pole height that its control shares with the points.
+    Correcting the points alone then makes right heights wrong.
+    """
+    carried = {record["n"] for record in job.records if "carried" in record}
+    firsts: dict[int, Record] = {}
+    for record in job.records:
+        if record["type"] == "point" and "recipe" not in record:
+            firsts.setdefault(record["calibration"], record)
+    for number, fit in survey.fits.items():
+        first = firsts.get(number)
+        if first and fit.summary.get("vertical") and survey.edits.rise(rests_on(first)):
+            fit.same_pole = [
+                control.id
+                for control in fit.controls
+                if control.use_height
+                and control.n not in carried
+                and any(
+                    pole == first["pole"][0] for _, pole in survey.edits.control_roots(control.n)
+                )
+            ]
+
+
 def _describe(pack: Pack, survey: Survey) -> None:
     frame = pack.info["frame"]
     for old in {site["frame"]["name"] for site in survey.sites.values() if site["frame"] != frame}:
@@ -172,6 +204,7 @@ def _recompute(job: Job, survey: Survey, pack: Pack | None, choice: CalibrationC
     last = last_calibration(job) if choice == "last" else None
     if choice == "last" and last is None:
         raise TrigpointError("the job ends with no calibration; use --calibration none", job.path)
+    by_number = {record["n"]: record for record in (*survey.records, *survey.left_out)}
     for record in survey.records:
         stored = record["result"]
         if choice != "stored":
@@ -198,8 +231,22 @@ def _recompute(job: Job, survey: Survey, pack: Pack | None, choice: CalibrationC
             )
         else:
             calibrate(record, fit)
-        if "known" in record:
+        target = by_number.get(record.get("known_from", {}).get("n"))
+        if target and (pack or target["pack"] == record["pack"]):
+            record["known"] = _place_again(target, pack, fit)
+        elif "known" in record:
             _drop_foreign_known(record, stored)
+
+
+def _place_again(point: Record, pack: Pack | None, fit: Calibration | None) -> list[int | None]:
+    """Where a stored point lies under this calibration, and this pack or else its own."""
+    probe = dict(point)
+    if pack is None:
+        calibrate(probe, fit)
+    else:
+        reduce(probe, pack, fit)
+    easting, northing, H = probe["result"]
+    return [easting, northing, None if point.get("no_height") else H]
 
 
 def _drop_foreign_known(record: Record, stored: list[int]) -> None:

@@ -19,7 +19,8 @@ SAME_GRID_DMM = 3 * METRE
 # so its points are still on the pack's grid, unless its scale stands out from its residuals.
 ON_GRID_DMM = METRE // 10
 
-_OF_POSITIONS = (status.BALLPARK_DATUM, status.MISSING_GRID)
+# The doubts that a calibration of positions settles.
+_OF_POSITIONS = (status.BALLPARK_DATUM, status.MISSING_GRID, "local_control", "local_stakeout")
 _GEOID_MISMATCH = "the geoid is far from the receiver's own, so heights may be metres out"
 _USUAL_M0 = 0.01  # metres, for a fit with no redundancy
 _LEAST_STRETCH = 0.002

@@ -59,6 +59,7 @@ class Edits:
         self._ranges: list[tuple[int, int, int, Message]] = []
         self._means: list[tuple[int, list[int]]] = []
         self._controls: dict[int, list[list[int]]] = {}
+        self._copied: dict[int, int | None] = {}  # the stored point that is a control's observation
         self._slopes: dict[int, int] = {}  # of the geoid with h, in millionths, by pack
 
     def read(self, record: "Message", offset: int = 0) -> None:
@@ -73,6 +74,10 @@ class Edits:
             self._means.append((number, record["recipe"]["of"]))
         elif kind == "control":
             self._controls[number] = self._roots_of_control(record)
+            if "carried" not in record:
+                self._copied[number] = record.get("copy_of") or self._copied.get(
+                    record.get("of", -1)
+                )
         elif kind == "site":
             slope = (record.get("geoid") or {}).get("height_slope")
             self._slopes[record["pack"]] = round((slope or 0) * 1_000_000)
@@ -140,6 +145,11 @@ class Edits:
     def _correct_height(
         self, record: "Message", roots: "list[list[int]]", changes: "Message", new: "Message"
     ) -> list[str]:
+        known_roots = record.get("known_from", {}).get("rests_on")
+        if known_roots and record["known"][2] is not None:
+            known_rise = self._rise_of_H(record, self.rise(known_roots))
+            if known_rise:
+                new["known"] = record["known"][:2] + [record["known"][2] + known_rise]
         rise = self.rise(roots)
         has_own_pole = roots[0][0] == record["n"]
         if not has_own_pole:
@@ -153,11 +163,14 @@ class Edits:
         if not rise:
             return []
         new["h_dmm"] = record["h_dmm"] + rise
-        rise -= divide(rise * self._slopes.get(record.get("pack", 0), 0), 1_000_000)
+        rise = self._rise_of_H(record, rise)
         for key in ("result", "grid"):
             if key in record and record[key][2] is not None:
                 new[key] = [record[key][0], record[key][1], record[key][2] + rise]
         return ["pole" if has_own_pole else "height"]
+
+    def _rise_of_H(self, record: "Message", rise_of_h: int) -> int:
+        return rise_of_h - divide(rise_of_h * self._slopes.get(record.get("pack", 0), 0), 1_000_000)
 
     def _average(self, number: int, new: "Message") -> None:
         """A mean stands until it or one of its occupations is deleted, or a later one has them."""
@@ -174,6 +187,14 @@ class Edits:
 
     def _any_deleted(self, numbers: "list[int]") -> bool:
         return any(self.changes(number).get("deleted") for number in numbers)
+
+    def same_mark(self, number: int) -> list[int]:
+        """The occupations and then the mean that stands for a point, or else the point alone."""
+        for mean, occupations in self._means[::-1]:
+            numbers = occupations + [mean]
+            if number in numbers and not self._any_deleted(numbers):
+                return numbers
+        return [number]
 
     def renamed_to(self, id: str) -> list[int]:
         """The numbers of the records that some edit has given this id."""
@@ -194,19 +215,23 @@ class Edits:
         roots = self._controls.get(number)
         return self.rise(roots) if roots else 0
 
+    def is_withdrawn(self, control: int, since: int) -> bool:
+        """Whether a point behind a control record was deleted after the record number ``since``."""
+        points = [n for n, _ in self._controls.get(control, [])] + [self._copied.get(control)]
+        return any(
+            self.changes(n).get("deleted") and not self.changes(n, since).get("deleted")
+            for n in points
+            if n
+        )
+
     def outdated(self, controls: "Iterable[Any]", fit: int) -> list[str]:
         """The ids of a fit's ``Control`` points that edits have made untrue.
 
         Their pole was corrected, or their point was deleted after the record number ``fit``.
         """
-        ids = []
-        for control in controls:
-            gone = [
-                self.changes(n).get("deleted") and not self.changes(n, fit).get("deleted")
-                for n, _ in self._controls.get(control.n, [])
-            ]
-            if (control.use_height and self.control_rise(control.n)) or (
-                any(gone) and (control.use_position or control.use_height)
-            ):
-                ids.append(control.id)
-        return ids
+        return [
+            control.id
+            for control in controls
+            if (control.use_height and self.control_rise(control.n))
+            or ((control.use_position or control.use_height) and self.is_withdrawn(control.n, fit))
+        ]

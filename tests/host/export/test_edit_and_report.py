@@ -14,7 +14,7 @@ from trigpoint.controller.new_job import first_records
 from trigpoint.controller.point_ranges import select_records
 from trigpoint.errors import TrigpointError
 from trigpoint.export import Options, export_job
-from trigpoint.export.report import write_job_report
+from trigpoint.export.report import plan_figure, write_job_report
 from trigpoint_core.calibration.book import ControlBook
 
 FIXTURES = Path(__file__).parents[2] / "fixtures"
@@ -129,6 +129,42 @@ def test_repeats_are_compared_and_averaged(tmp_path):
     assert column(edited(job, "P", deleted=True)[0], "id") == ["P", "2", "P"]
 
 
+def test_in_a_range_a_mean_and_its_occupations_are_one_point(tmp_path):
+    day = Day()
+    for x in range(3):
+        day.point(x, 0)
+    day.point(1.01, 0, point="2")
+    job, _ = edited(day.job(tmp_path), "2", average=True)
+    assert column(edited(job, "1-2", deleted=True)[0], "id") == ["3"]
+    recoded, _ = edited(job, "1-3", code="KERB1 ST END")
+    assert column(recoded, "code") == ["KERB1 ST", "KERB1 END", "KERB1"]
+    assert "KERB1 KERB 1 3 3 2.000" in report(recoded, tmp_path)
+
+
+def test_points_derived_from_a_deleted_one_are_named(tmp_path):
+    day = Day()
+    down = {"method": "vertical", "up": -10_000}
+    day.offset(down, [day.offset(down, [day.point(0, 0)], "")], "")
+    day.offset(down, [day.point(5, 0)], "")
+    job, _ = edited(day.job(tmp_path), "1", deleted=True)
+    assert table(job)[1] == "derived from a point that was deleted: 2, 3"
+
+
+def test_all_leaves_the_pole_of_an_earlier_jobs_control_alone(tmp_path):
+    day = Day()
+    day.calibrate(lambda x, y, H: (x, y, H + 1))
+    site = day.records[1]
+    day.records = first_records(day.records, True)
+    day.fit = day.records[-1]["n"]
+    day.add(site)
+    day.true_pole = 1.8
+    day.point(0, 0)
+    job, warning = edited(day.job(tmp_path), "all", pole_dmm=18_000)
+    (row,), warnings = table(job, pack=day.pack)
+    assert float(row["H"]) == pytest.approx(901, abs=3e-4) and not warning + warnings
+    assert "rests on A" in edited(job, "control-A", pole_dmm=18_000)[1]
+
+
 def test_a_calibration_on_edited_control_says_so_until_it_is_fitted_again(tmp_path):
     day = Day()
     day.true_pole = 1.8
@@ -136,6 +172,7 @@ def test_a_calibration_on_edited_control_says_so_until_it_is_fitted_again(tmp_pa
     day.point(0, 0)
     job, warning = edited(day.job(tmp_path), "1", pole_dmm=18_000)
     assert "left as they are: control-A, control-B" in warning
+    assert "but not for its control (control-A, control-B" in table(job)[1]
     job, warning = edited(job, "all", pole_dmm=18_000)
     assert "rests on A, B, C, D" in warning and "rests on control that was edited" in table(job)[1]
     assert "do not rely on this" in report(job, tmp_path)
@@ -164,6 +201,22 @@ def test_the_verdict_is_earned(tmp_path):
     assert "do not rely on this" in text and "damaged at its end" in text
     assert "caster/M 1 0.00000000 0.00000000 10.000 1 not the pack's frame" in text
     assert "ground, combined factor 0.99974800" in text
+
+
+@pytest.mark.parametrize("axes", [("east", "north"), ("west", "south"), ("south", "west")])
+def test_the_plan_has_north_at_its_top_on_any_grid(tmp_path, monkeypatch, axes):
+    day = Day()
+    day.records[1]["crs"] = day.records[1]["crs"] | {"axes": axes}
+    for east, north in ((0, 0), (10, 0), (0, 20)):
+        along = {"east": east, "west": -east, "north": north, "south": -north}
+        day.point(along[axes[0]], along[axes[1]], "SPOT")
+    drawn, image = [], plan_figure.figure_image
+    monkeypatch.setattr(plan_figure, "figure_image", lambda f: drawn.append(f) or image(f))
+    report(day.job(tmp_path), tmp_path)
+    (plan,) = drawn[0].axes
+    origin, east, north = plan.transData.transform(plan.lines[0].get_xydata())
+    scale = (east[0] - origin[0]) / 10
+    assert scale > 0 and list(north - origin) == pytest.approx([0, 20 * scale], abs=2)
 
 
 def test_residuals_come_from_the_job_from_proj_or_from_the_pack(tmp_path):

@@ -16,6 +16,7 @@ from trigpoint.export import Options, export_job
 from trigpoint.export.landxml import NAMESPACE
 from trigpoint.files.code_library import Code, CodeLibrary
 from trigpoint.files.gis import read_gis
+from trigpoint_core.topo.derived import mean
 from trigpoint_core.topo.edits import edit_record
 
 MM = 0.001
@@ -176,6 +177,46 @@ def test_a_slip_is_forgotten_but_a_later_deletion_keeps_the_strings_apart(tmp_pa
     day.point(2, 5, "KERB")
     day.add(edit_record([start["n"]], {"deleted": True}))
     assert strings(day, tmp_path) == ([("KERB", [(0, 0), (1, 0)]), ("KERB", [(1, 5), (2, 5)])], [])
+
+
+def test_the_newest_point_that_is_taken_back_closes_nothing(tmp_path):
+    day = Day()
+    for x, y, code in ((0, 0, "WALL"), (4, 0, "WALL"), (4, 4, "WALL"), (0, 4, "WALL CLS")):
+        last = day.point(x, y, code)
+    day.add({"type": "point_deleted", "deleted": "4", "of": last["n"]})
+    assert strings(day, tmp_path) == ([("WALL", [(0, 0), (4, 0), (4, 4)])], [])
+
+
+@pytest.mark.parametrize("lost", [0, 1, 2])
+def test_an_arc_that_loses_a_point_is_not_bent_through_the_next(tmp_path, lost):
+    day, places = Day(), [(0, 0), (3, 1), (4, 4), (4, 40)]
+    points = [day.point(*place, "KERB" + " ARC" * (place == (0, 0))) for place in places]
+    day.add(edit_record([points[lost]["n"]], {"deleted": True}))
+    found, (warning,) = strings(day, tmp_path)
+    assert found == [("KERB", places[:lost] + places[lost + 1 :])] and "has lost one" in warning
+
+
+def test_an_arc_whose_point_is_deleted_and_measured_again_stays(tmp_path):
+    day = Day()
+    day.point(0, 5, "KERB ARC")
+    slip = day.point(9, 9, "KERB")
+    day.point(1, 1, "TREE")
+    day.add(edit_record([slip["n"]], {"deleted": True}))
+    day.point(3, 4, "KERB")
+    day.point(5, 0, "KERB")
+    ((_, corners),), warnings = strings(day, tmp_path)
+    assert np.hypot(*np.transpose(corners)) == pytest.approx(5, abs=0.002)
+    assert len(corners) > 20 and not warnings
+
+
+def test_a_means_new_code_takes_it_off_its_string(tmp_path):
+    day = Day()
+    day.point(0, 0, "KERB")
+    occupations = [day.point(5, y, "KERB", point="P") for y in (3, 3.01)]
+    averaged = day.add(mean(occupations, None) | {"calibration": None})
+    day.point(9, 0, "KERB")
+    day.add(edit_record([averaged["n"]], {"code": "TREE"}))
+    assert strings(day, tmp_path) == ([("KERB", [(0, 0), (9, 0)])], [])
 
 
 def test_the_jobs_own_codes_count_unless_the_user_gives_others(tmp_path):

@@ -46,9 +46,13 @@ def _axes(survey: "Survey") -> "Sequence[str]":
 
 
 def as_known(survey: "Survey", record: "Message") -> "Message":
-    """A stored point as a target to check on or stake, in the coordinates now in force."""
+    """A stored point as a target to check on or stake, in the coordinates now in force.
+
+    Its ``stored`` goes into the record of a check or stake, which then follows the point's edits.
+    """
     place = derived.place_of(record, *_in_force(survey))
     known = dict(zip(("easting_dmm", "northing_dmm", "H_dmm"), place))
+    known["stored"] = {"n": record["n"], "rests_on": rests_on(record)}
     return dict(known, id=record["point"], code=record["code"], kind="stored")
 
 
@@ -118,7 +122,8 @@ def use_as_control(survey: "Survey", record: "Message", known: "Message") -> "Me
     seen = {key: record[key] for key in ("lat", "lon", "h_dmm", "epochs")}
     if record.get("no_height"):
         known = dict(known, H_dmm=None)
-    return survey.calibrator.measure(known, dict(seen, rests_on=rests_on(record)))
+    seen.update({"rests_on": rests_on(record), "copy_of": record["n"]})
+    return survey.calibrator.measure(known, seen)
 
 
 async def _sources(controller: "Controller", ids: "Any") -> "tuple[Any, Any, list[Message]]":

@@ -3,6 +3,7 @@
 from trigpoint_core.formats.schema import fits
 from trigpoint_core.native import const
 from trigpoint_core.topo.edits import SCHEMAS, edit_record
+from trigpoint_core.topo.recoding import code_at
 from trigpoint_firmware.clock import run_steps
 from trigpoint_firmware.errors import Question, Refusal
 from trigpoint_firmware.features.survey.book import following_id
@@ -45,7 +46,8 @@ async def edit(
 ) -> int:
     """Change the points that were stored from ``first`` to ``last``, and count them.
 
-    A pole height also reaches the checks and the control between them. An id is counted on.
+    A pole height also reaches the checks and the control between them. An id is counted on,
+    and a code's commands go to the ends of the run.
     """
     survey.controller.check_idle()
     survey.book.check_room()
@@ -55,8 +57,8 @@ async def edit(
     allowed = SCHEMAS["edit"]["set"]
     if not changes or not fits(changes, allowed) or any(key not in allowed for key in changes):
         raise Refusal("an edit sets id, code, note, attributes, deleted, or a pole_dmm up to 100 m")
-    if "pole_dmm" in changes and len(changes) > 1:
-        raise Refusal("change the pole height by itself")
+    if ("pole_dmm" in changes or "deleted" in changes) and len(changes) > 1:
+        raise Refusal("a pole height, a deletion and a restoring each need an edit of their own")
     if first["n"] > last["n"]:
         first, last = last, first
     numbers = await run_steps(_numbers(points, first, last, changes))
@@ -68,11 +70,13 @@ async def edit(
         if first["n"] == last["n"] and "recipe" in first:
             raise Refusal("a derived point has no pole. Correct the point that it comes from.")
         records = [{"type": "edit", "of": [[first["n"], last["n"]]], "set": changes}]
+    elif "deleted" in changes:
+        records = [edit_record(numbers, changes)]
     elif "id" in changes:
         records = await _renamings(points, numbers, changes, accept)
     else:
-        records = [edit_record(numbers, changes)]
-    if not (records and 0 < len(records[0]["of"]) <= _MOST_RUNS):
+        records = _descriptions(points, numbers, changes)
+    if not (records and all(0 < len(record["of"]) <= _MOST_RUNS for record in records)):
         raise Refusal("that range has no such points, or too many gaps")
     fix = survey.fix
     for record in records:
@@ -81,28 +85,69 @@ async def edit(
     return len(numbers)
 
 
+def _marks(points: StoredPoints, numbers: "list[int]") -> "list[int]":
+    """These points, with each mean and its occupations as one: the first of them that is here."""
+    marks, means = [], set()
+    for number in numbers:
+        mark = points.edits.same_mark(number)
+        if mark[-1] not in means:
+            marks.append(number)
+        if len(mark) > 1:
+            means.add(mark[-1])
+    return marks
+
+
+def _with_code_at(changes: "Message", place: int, count: int) -> "Message":
+    if "code" not in changes:
+        return changes
+    return dict(changes, code=code_at(changes["code"], place, count))
+
+
+def _descriptions(
+    points: StoredPoints, numbers: "list[int]", changes: "Message"
+) -> "list[Message]":
+    """One record, or up to three where a code's commands make the ends of the run differ."""
+    marks = _marks(points, numbers)
+    groups: list[tuple[Message, list[int]]] = []
+    for place, number in enumerate(marks):
+        values = _with_code_at(changes, place, len(marks))
+        if not groups or groups[-1][0] != values:
+            groups.append((values, []))
+        mark = points.edits.same_mark(number)
+        ends = (mark[0], mark[-1])  # a mean is described as its first occupation is
+        groups[-1][1].extend(ends if number in ends and len(mark) > 1 else (number,))
+    return [edit_record(group, values) for values, group in groups]
+
+
 async def _renamings(
     points: StoredPoints, numbers: "list[int]", changes: "Message", accept: "Sequence[str]"
 ) -> "list[Message]":
+    """A mean and its occupations keep one id, so that a further occupation finds them."""
     if len(numbers) > _MOST_RENAMED:
         raise Refusal("%d points at most can be renamed at once" % _MOST_RENAMED)
-    records, id = [], changes["id"]
-    for number in numbers:
+    records, id, marks = [], changes["id"], _marks(points, numbers)
+    renamed = [points.edits.same_mark(number)[-1] for number in marks]
+    for place, number in enumerate(marks):
         others = [] if "duplicate_id" in accept else await points.named(id)
-        if any(stands(other) and other["n"] not in numbers for other in others):
+        if any(stands(other) and other["n"] not in renamed for other in others):
             raise Question("duplicate_id", "Id in use", "Have a second point %s?" % id)
-        records.append(edit_record([number], dict(changes, id=id)))
+        values = dict(_with_code_at(changes, place, len(marks)), id=id)
+        records.append(edit_record(points.edits.same_mark(number), values))
         id = following_id(id)
     return records
 
 
 async def follow_edits(survey: "Survey", points: StoredPoints) -> None:
-    """Give control whose pole was corrected its true height, for the next fit.
+    """For the next fit, switch off control whose point was deleted, and correct its heights.
 
     The calibration in force stays, and the crew is told that it rests on an edited point.
     """
     calibrator, edits = survey.calibrator, (await points.catch_up()).edits
     book = calibrator.book
+    fit = book.record["n"] if book.record else 0
+    for old in book.controls[:]:
+        if (old.use_position or old.use_height) and edits.is_withdrawn(old.n, fit):
+            calibrator.switch(old.id, False, False)
     for old in book.controls[:] if survey.site.pack else ():
         rise = edits.control_rise(old.n)
         if rise:
@@ -111,7 +156,7 @@ async def follow_edits(survey: "Survey", points: StoredPoints) -> None:
             seen = {"lat": old.lat, "lon": old.lon, "h_dmm": old.h_dmm + rise, "frame": old.frame}
             seen.update({"of": old.n, "use": [old.use_position, old.use_height]})
             calibrator.measure(known, dict(seen, rests_on=edits.control_roots(old.n)))
-    survey.book.outdated = edits.outdated(book.fitted, book.record["n"]) if book.record else []
+    survey.book.outdated = edits.outdated(book.fitted, fit)
 
 
 async def _edit(controller: "Controller", request: "Message") -> "Message":

@@ -214,6 +214,8 @@ class Measurement:
             if target:
                 record["target"] = target["id"]
                 record["known"] = [target[name] for name in _COORDINATES]
+                if fits(target.get("stored"), {"n": 30, "rests_on": [[30, 48]]}):
+                    record["known_from"] = target["stored"]
                 record["tolerance"] = [
                     settings["tolerance_position_dmm"],
                     settings["tolerance_height_dmm"],

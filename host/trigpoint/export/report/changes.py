@@ -61,7 +61,10 @@ def derived_section(subject: Subject) -> Section | None:
         if recipe := point.get("recipe"):
             sources = [names.get(number, "a lost point") for number in recipe["of"]]
             rows.append([record_name(point), point["code"], _recipe_text(subject, recipe, sources)])
-    caption = "Their σ is that of the points they start from; a tape's own error is not in it."
+    caption = (
+        "Bearings and distances are as entered, in the coordinates that were then in force. "
+        "A derived point has the σ of those that it starts from, without a tape's own error."
+    )
     table = ReportTable(["Id", "Code", "Fixed as"], rows, caption, text_columns=(0, 1, 2))
     return Section("Derived points", tables=[table]) if rows else None
 

@@ -25,7 +25,7 @@ def check_section(subject: Subject) -> Section:
         limits = filter(None, map(subject.length, (verdict.position_dmm, verdict.height_dmm)))
         rows.append(
             [
-                record["target"],
+                record["target"] + " (a point of this job)" * ("known_from" in record),
                 moment(record["time"]),
                 *(subject.length(value, signed=True) for value in misclosure(record)),
                 ", ".join(limits) + " (assumed)" * verdict.assumed,

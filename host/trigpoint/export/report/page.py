@@ -136,11 +136,16 @@ def _verdict(subject: Subject, findings: list[Finding]) -> tuple[str, str]:
     """The verdict's level and headline.
 
     A good verdict needs a check on a known point, since precision cannot show a wrong base or pole
-    height.
+    height. Nor can a check on one of the job's own points, which would share that fault.
     """
     passed, checks = _checks(subject)
+    on_own = sum(r["type"] == "check" and "known_from" in r for r in subject.survey.records)
     if passed < checks:
-        return "bad", f"{checks - passed} of {checks} checks on known points failed."
+        return (
+            "bad",
+            f"{checks - passed} of {checks} checks{' on known points' * (not on_own)} failed.",
+        )
+    checks -= on_own
     if any(finding.grave for finding in findings):
         return "bad", "The job has a fault that affects its coordinates."
     if not checks:

@@ -116,9 +116,11 @@ def stray_point_doubts(points: Sequence[Point], projection: Projection, site: Si
             continue
         names = ", ".join(placed[i]["id"] for i in strays[:5]) + (", …" if strays.size > 5 else "")
         note = f"{strays.size} of {len(placed)} {label} points lie outside the area ({names[:50]})"
+        code = f"stray_{kind}"
         if shapely.contains_xy(hull, xy[strays, ::-1]).all():
             note += ": their easting and northing seem to be swapped"
         elif strays.size == len(placed):
             note += ", which is right only if they are in a local system that you will calibrate to"
-        notes.append(Doubt(f"stray_{kind}", note))
+            code = f"local_{kind}"
+        notes.append(Doubt(code, note))
     return notes
