@@ -147,6 +147,9 @@ def test_targets_are_nearest_first_ticked_and_name_their_stakes(rig, make_design
 
     rig.stand(*rig.at(1111, -2))
     assert [id for id, _ in targets()] == ["Subgrade", "MH2", "Mill Road", "P1", "MH3", "MH1"]
+    surface, manhole = rig.ask("targets")["targets"][:2]
+    assert surface["distance_dmm"] is None  # only that to its bounding box is known
+    assert metres(manhole, "distance") == [abs(ROAD.place(1111, -2) - ROAD.place(1110, -2))]
     rig.ask("stake", target="MH2")
     assert rig.store(*rig.at(1110.2, -2))["point"] == "MH2"
     assert targets(find="h2") == [("MH2", "off_target")]
@@ -295,8 +298,8 @@ def dark(rig, x, y):
 
 def test_a_road_is_staked_by_four_buttons(rig):
     rig.see(1044, 1)
-    assert "Subgrade (surface)" not in rig.press("back down ok")  # no room beside the distance
-    assert "Mill Road (line) 1 m MH1 MH 14 m" in rig.crew.text
+    rig.press("back down ok")
+    assert "Subgrade (surface) Mill Road (line) 1 m MH1 MH 14 m" in rig.crew.text
     assert "Go left 1.000 Sta 1+044.000 Offset R 1.000 m" in rig.press("down ok")
     assert "Before the start" in rig.see(990)
     rig.see(1044, 1)

@@ -88,6 +88,8 @@ async def _targets(controller: "Controller", request: "Message") -> "Message":
     page = [rows[number] for _, number in order[start:end]]
     for row, ticked in zip(page, await tick(survey.book, page)):
         row["staked"] = ticked
+        if row["kind"] == "surface":  # it is placed by its bounding box, which may be much nearer
+            row["distance_dmm"] = None
     following = end if end < min(len(rows), MOST_LISTED) else None
     reply.update({"targets": page, "count": listed + designed, "next": following})
     return reply
