@@ -51,7 +51,7 @@ class _Crew:
         second = next(self._clock)
         self.link.watch(["fix"])
         self._receiver.sendall(
-            _SATELLITES + cycle(second, lat, lon, H + float(site.geoid_height(lat, lon)) + pole)
+            cycle(second, lat, lon, H + float(site.geoid_height(lat, lon)) + pole) + _SATELLITES
         )
         deadline = time.monotonic() + self.link.patience
         while not any(fix[1] == second * 1000 for _, fix in self.link.events()):
