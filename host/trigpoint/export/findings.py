@@ -76,7 +76,7 @@ def findings_of(survey: Survey) -> list[Finding]:
                 f"{listed(fit.outdated)}. Fit it again; --pack does that for a corrected pole"
             )
             found.append(Finding(text, True))
-        if number in used and fit.same_pole:
+        if fit.same_pole and any(used):
             control = listed(f"control-{id}" for id in fit.same_pole)
             text = (
                 "the pole height is corrected from the first point after the calibration, but not "

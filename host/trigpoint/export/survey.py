@@ -171,23 +171,23 @@ def _find_same_poles(job: Job, survey: Survey) -> None:
     A calibration of heights takes up a wrong pole height that its control shares with the points.
     Correcting the points alone then makes right heights wrong.
     """
-    carried = {record["n"] for record in job.records if "carried" in record}
-    firsts: dict[int, Record] = {}
+    edits = survey.edits
+    suspects: set[int] = set()  # the control measured since the last point whose pole was right
     for record in job.records:
-        if record["type"] == "point" and "recipe" not in record:
-            firsts.setdefault(record["calibration"], record)
-    for number, fit in survey.fits.items():
-        first = firsts.get(number)
-        if first and fit.summary.get("vertical") and survey.edits.rise(rests_on(first)):
-            fit.same_pole = [
-                control.id
-                for control in fit.controls
-                if control.use_height
-                and control.n not in carried
-                and any(
-                    pole == first["pole"][0] for _, pole in survey.edits.control_roots(control.n)
-                )
-            ]
+        if record["type"] == "control" and "carried" not in record:
+            suspects.add(record["n"])
+        elif suspects and record["type"] == "point" and "recipe" not in record:
+            fit = survey.fits.get(record["calibration"])
+            if not edits.rise(rests_on(record)):
+                suspects.clear()
+            elif fit and fit.summary.get("vertical") and not fit.same_pole:
+                fit.same_pole = [
+                    control.id
+                    for control in fit.controls
+                    if control.use_height
+                    and control.n in suspects
+                    and any(pole == record["pole"][0] for _, pole in edits.control_roots(control.n))
+                ]
 
 
 def _describe(pack: Pack, survey: Survey) -> None:

@@ -186,6 +186,18 @@ def test_a_calibration_on_edited_control_says_so_until_it_is_fitted_again(tmp_pa
     assert read_edits(carried).control_rise(book.fitted[0].n) == 2000
 
 
+def test_control_is_not_suspected_once_a_point_was_right_with_its_pole(tmp_path):
+    day = Day()
+    day.calibrate(lambda x, y, H: (x, y, H + 1))
+    day.point(0, 0)
+    day.fit = day.add(day.records[day.fit] | {"origin": "refit"})["n"]
+    day.point(1, 0)
+    job = day.job(tmp_path)
+    assert "its control" not in table(edited(job, "2", pole_dmm=18_000)[0])[1]
+    job, _ = edited(job, "1-2", pole_dmm=18_000)
+    assert table(job, calibration="last")[1].count("but not for its control") == 1
+
+
 def test_the_verdict_is_earned(tmp_path):
     assert "✓ Verdict" in report(street().job(tmp_path), tmp_path)
     assert "No check was made" in report(read_job(FIXTURES / "jobs/ground.job"), tmp_path)
