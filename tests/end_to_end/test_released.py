@@ -18,6 +18,8 @@ from tools.crew import PEG, site_pack, site_points
 from tools.faults import days
 from tools.running import sim
 from trigpoint.board.desktop.synthetic_receiver import cycle
+from trigpoint.controller.job import read_job
+from trigpoint.controller.job_edits import Changes, edit_job
 
 ROOT = Path(__file__).parents[2]
 FLASH = ROOT / "tests/fixtures/formats/flash-v1"
@@ -100,6 +102,16 @@ def test_this_host_takes_the_job_from_the_released_firmware(cli, released, site,
             "calibration is kept" in cli("new-job", "day.job", "--port", port, cwd=tmp_path).stdout
         )
     assert (tmp_path / "day.job").read_bytes() == (FLASH / "journal.log").read_bytes()
+
+
+def test_a_released_job_whose_control_is_edited_says_so_in_each_command(cli, site, tmp_path):
+    job = tmp_path / "edited.job"
+    edit_job(read_job(FLASH / "journal.log"), "control-K1", Changes(pole_dmm=20_000), job)
+    assert "edited or deleted after the fit: K1" in cli("calibrate", "--job", job).stderr
+    with sim(*site, cwd=tmp_path) as port:
+        cli("job", "push", job, "--port", port)
+        for command in ("calibrate", "measure"):
+            assert "calibrate --refit" in cli(command, "--port", port).stderr
 
 
 def migration(micropython, **given):

@@ -8,6 +8,7 @@ from itertools import product
 import pytest
 
 from tools.crew import CONTROL, PEG
+from trigpoint.controller.calibration.exchange import edit_warnings
 from trigpoint.controller.job import pull_job, read_job
 from trigpoint.controller.link import Refused, push
 from trigpoint.controller.lists import stored_records
@@ -253,6 +254,7 @@ def test_a_calibration_on_an_edited_point_says_so_until_it_is_fitted_again(start
         assert reply["outdated"] == ["K1", "K2", "K4"]
     with start_rover() as crew:
         assert "Control edited: refit" in field(crew)["warnings"]
+        assert edit_warnings(crew.link)
         crew.link.request(
             "job_open", job=crew.link.request("job_create", name="B", copy=True)["number"]
         )
@@ -260,6 +262,7 @@ def test_a_calibration_on_an_edited_point_says_so_until_it_is_fitted_again(start
         crew.link.request("job_open", job=1)
         crew.link.request("calibration_fit")
         assert "Control edited: refit" not in field(crew)["warnings"]
+        assert not edit_warnings(crew.link)
         push_settings(crew.link, {"pole_height_dmm": 20_000})
         crew.pole = 2.0
         assert store(crew, CONTROL["K5"], kind="check", target="K5")["passed"]

@@ -243,6 +243,7 @@ def _board_state(
     port: str | None, options: Message | None, on: list[str], off: list[str], clear: bool
 ) -> Message:
     from trigpoint.controller.calibration.exchange import (
+        edit_warnings,
         read_state,
         refit_control,
         require_calibration,
@@ -259,17 +260,19 @@ def _board_state(
             if outcome["refusal"]:
                 cause = refusal_text(outcome, True)
                 raise TrigpointError(f"{cause}. The controller's calibration is unchanged")
-        return state_document(read_state(link))
+        document = state_document(read_state(link))
+        document["warnings"] += edit_warnings(link)
+        return document
 
 
 def _job_state(path: Path) -> Message:
-    from trigpoint.controller.calibration.of_job import job_state
+    from trigpoint.controller.calibration.of_job import job_edit_warnings, job_state
     from trigpoint.controller.calibration.report import state_document
     from trigpoint.controller.job import read_job
 
     job = read_job(path)
     document = state_document(job_state(job.records))
-    document["warnings"] += job.warnings
+    document["warnings"] += job.warnings + job_edit_warnings(job)
     return document
 
 

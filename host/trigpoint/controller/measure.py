@@ -3,6 +3,7 @@
 from collections.abc import Callable
 from contextlib import suppress
 
+from trigpoint.controller.calibration.exchange import edit_warnings
 from trigpoint.controller.fixes import CAUTIONS
 from trigpoint.controller.link import Link, LinkLost, Refused
 from trigpoint.controller.link.client import Message
@@ -47,6 +48,9 @@ def measure(
         raise
     if state["state"] != "stored":
         raise TrigpointError(f"nothing is stored: {state.get('reason', 'it was given up')}")
+    if state["record"].get("calibration") is not None:
+        with suppress(TrigpointError):  # the point is stored, whatever becomes of the link
+            state["warnings"] = edit_warnings(link)
     return state
 
 
@@ -89,7 +93,7 @@ def measurement_document(state: Message) -> Message:
         "pole_height": _metres(record["pole"][0]),
         "epochs": record["epochs"],
         "calibrated": record.get("calibration") is not None,
-        "warnings": _warnings(record),
+        "warnings": _warnings(record) + state.get("warnings", []),
     }
     if "passed" in state:
         east, north, up = map(_metres, misclosure(record))

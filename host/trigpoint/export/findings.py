@@ -3,6 +3,7 @@
 from collections import defaultdict
 from dataclasses import dataclass
 
+from trigpoint.controller.calibration.exchange import EDITED_CONTROL
 from trigpoint.controller.point_ranges import record_name
 from trigpoint.export.survey import Record, Survey, listed
 from trigpoint_core.export.basis import LOCAL
@@ -72,8 +73,8 @@ def findings_of(survey: Survey) -> list[Finding]:
     for number, fit in survey.fits.items():
         if number in used and fit.outdated:
             text = (
-                f"the calibration rests on control that was edited or deleted after the fit: "
-                f"{listed(fit.outdated)}. Fit it again; --pack does that for a corrected pole"
+                f"{EDITED_CONTROL}: {listed(fit.outdated)}. "
+                "Fit it again; --pack does that for a corrected pole"
             )
             found.append(Finding(text, True))
         if fit.same_pole and any(used):

@@ -14,6 +14,8 @@ Message = dict[str, Any]
 PairRow = list[Any]
 """The arguments of ``trigpoint_core.fit.control.Pair``."""
 
+EDITED_CONTROL = "the calibration rests on control that was edited or deleted after the fit"
+
 
 def require_calibration(link: Link) -> None:
     if "calibration" not in (link.hello or link.greet())["features"]:
@@ -52,6 +54,14 @@ def read_state(link: Link) -> Message:
     if state["status"] == "in_force" and state["origin"] in ("control", "refit"):
         link.request("calibration_review")
     return state | {"points": read_points(link)}
+
+
+def edit_warnings(link: Link) -> list[str]:
+    """A warning if edits have made the controller's calibration untrue, and else none."""
+    shown = link.request("status").get("field", {}).get("warnings", ())
+    return [f"{EDITED_CONTROL}. Fit it again: trigpoint calibrate --refit"] * (
+        "Control edited: refit" in shown
+    )
 
 
 def refit_control(link: Link, options: Message, on: Sequence[str], off: Sequence[str]) -> Message:

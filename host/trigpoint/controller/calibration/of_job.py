@@ -2,7 +2,8 @@
 
 from collections.abc import Iterable
 
-from trigpoint.controller.calibration.exchange import Message
+from trigpoint.controller.calibration.exchange import EDITED_CONTROL, Message
+from trigpoint.controller.job import Job, read_edits
 from trigpoint.errors import TrigpointError
 from trigpoint_core.calibration.applied import Calibration
 from trigpoint_core.calibration.book import ControlBook
@@ -20,6 +21,15 @@ def job_state(records: Iterable[Message]) -> Message:
     record = book.record or {}
     state = {key: record.get(key) for key in ("origin", "summary", "calibration")}
     return state | {"status": "in_force" if record else "none", "reason": "", "points": []}
+
+
+def job_edit_warnings(job: Job) -> list[str]:
+    """A warning if edits have made the job's last calibration untrue, and else none."""
+    book = ControlBook()
+    for record in job.records:
+        book.read(record)
+    outdated = read_edits(job).outdated(book.fitted, book.record["n"]) if book.record else []
+    return [f"{EDITED_CONTROL}: {', '.join(outdated)}"] if outdated else []
 
 
 def job_calibrations(
