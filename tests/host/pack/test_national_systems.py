@@ -151,6 +151,20 @@ def test_a_grid_cut_short_is_refused_by_name(dutch, name, kept):
         compile_pack(None, "EPSG:7415", UTRECHT, grids=[dutch])
 
 
+@pytest.mark.parametrize("spoil", ["a web page", "zeros in the middle"])
+def test_a_damaged_shift_grid_is_named_by_a_proj_that_has_seen_no_other(dutch, cli, spoil):
+    """It runs in a process of its own, since PROJ remembers which grids it has opened."""
+    path = dutch / "nl_nsgi_rdtrans2018.tif"
+    whole = path.read_bytes()
+    third = len(whole) // 3
+    path.unlink()
+    zeroed = whole[:third] + bytes(third) + whole[2 * third :]
+    path.write_bytes(b"<html>Not found</html>" if spoil == "a web page" else zeroed)
+    site = ("--crs", "EPSG:7415", "--near=52.1,5.2", "--radius", 1, "--grids", dutch)
+    refusal = cli("pack", *site, "-o", dutch / "site.pack", fails=True).stderr
+    assert f"{path.name}: this grid is cut short or damaged" in refusal
+
+
 def test_grids_are_found_in_projs_own_folders_and_never_replaced(dutch, monkeypatch):
     monkeypatch.setenv("PROJ_DATA", str(dutch))
     compiled = compile_pack(None, "EPSG:7415", box(52, 5))

@@ -32,6 +32,7 @@ from trigpoint.site.pack.heights import (
 from trigpoint.site.pack.national_geoid import choose_geoid, national_heights, receiver_for
 from trigpoint.site.pack.projection import Projection, Receiver, choose_projection
 from trigpoint.site.pack.site import Site
+from trigpoint.site.systems.database import shift_grids_at
 from trigpoint.site.systems.grid_files import check_grids, download_grid, find_grid, grid_url
 from trigpoint.site.systems.ntrip_catalog import Mountpoint
 from trigpoint.site.systems.routes import LackingRoute, NoRoute, centre_of
@@ -189,7 +190,9 @@ def _national(request: Request, crs: CRS, receiver: Receiver, site: Site) -> Pro
         try:
             projection = choose()
         except NoRoute as error:
-            check_grids(error.lacking.grids if error.lacking else ())
+            # One grid that it cannot open may keep PROJ from naming any route.
+            suspects = shift_grids_at(*centre_of(site.area))
+            check_grids([*(error.lacking.grids if error.lacking else ()), *suspects])
             if fetch(error.lacking):
                 continue
             raise

@@ -143,6 +143,17 @@ def geoids_at(lat: float, lon: float) -> list[GeoidEntry]:
     return list(dict.fromkeys(GeoidEntry(*row) for row in rows))
 
 
+def shift_grids_at(lat: float, lon: float) -> list[str]:
+    """The names of the files with which some transformation moves positions at a place."""
+    sql = f"""
+        SELECT DISTINCT a.proj_grid_name
+        FROM grid_transformation o {_USED_AT.format(table="'grid_transformation'")}
+        JOIN grid_alternatives a ON a.original_grid_name = o.grid_name
+        WHERE a.proj_method NOT IN ('geoid_like', 'vgridshift') AND a.proj_grid_name != ''
+    """
+    return [row[0] for row in _query(sql, lat=lat, lon=lon)]
+
+
 def map_grids_at(lat: float, lon: float) -> list[GridEntry]:
     """EPSG's map grids whose area of use has a box around this place."""
     return _map_grids(_USED_AT.format(table="'projected_crs'"), "1", lat=lat, lon=lon)

@@ -17,6 +17,7 @@ from trigpoint.terminal import Progress, no_progress
 
 _CDN = "https://cdn.proj.org"
 _TIMEOUT = 30  # seconds of silence
+_MOST_CELLS_READ = 4_000_000
 _MAX_BYTES = 1 << 30  # several times PROJ's largest grid
 
 
@@ -135,14 +136,14 @@ def _blocks(url: str) -> Iterator[tuple[bytes, float]]:
 
 
 def check_grids(names: Iterable[str]) -> None:
-    """Refuse a grid file that was cut short. PROJ would pass over it, or find no value in it."""
+    """Refuse a grid file that is damaged. PROJ would pass over it, or find no value in it."""
     for path in filter(None, map(find_grid, names)):
         if not _is_whole(path):
             raise TrigpointError("this grid is cut short or damaged; get it again", path)
 
 
 def _is_whole(path: Path) -> bool:
-    """Whether the end of each part of a grid can be read, in the formats of PROJ's CDN and NTv2."""
+    """Whether a grid can be read, in the formats of PROJ's CDN and NTv2. Of a huge one, its end."""
     import rasterio
     from rasterio.errors import RasterioError
 
@@ -158,7 +159,8 @@ def _is_whole(path: Path) -> bool:
         for part in parts:
             with rasterio.open(part, driver="GTiff") as raster:
                 rows, columns = raster.shape
-                raster.read(window=((rows - 1, rows), (columns - 1, columns)))
+                corner = ((rows - 1, rows), (columns - 1, columns))
+                raster.read(window=corner if rows * columns > _MOST_CELLS_READ else None)
     except (RasterioError, ValueError):
         return False
     return True
