@@ -2,7 +2,7 @@
 
 import pytest
 
-from tools.faults.days import ESP32, PICO, cut_power, jobs_day, rover_day, table_day
+from tools.faults.days import ESP32, JOB_OPERATIONS, PICO, cut_power, jobs_day, rover_day, table_day
 from tools.faults.design_day import design_day
 from tools.faults.topo_day import topo_day
 
@@ -16,9 +16,8 @@ def test_a_rover_keeps_what_it_acknowledged(micropython, progsize, tears):
 
 
 def test_every_change_to_the_jobs_is_whole_or_absent(micropython):
-    only = ("create", "copy", "open", "remove", "push back", "pulled")
-    outcome = cut_power(micropython, jobs_day(), ("half",), only=only)
-    assert outcome["failures"] == [] and set(outcome["cuts"]) == set(only)
+    outcome = cut_power(micropython, jobs_day(), ("half",), only=JOB_OPERATIONS)
+    assert outcome["failures"] == [] and set(outcome["cuts"]) == set(JOB_OPERATIONS)
 
 
 def test_edits_and_offsets_are_whole_or_absent(micropython):

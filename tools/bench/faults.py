@@ -36,7 +36,8 @@ def cuts(runtime: Runtime, options: argparse.Namespace) -> bool:
     }
     for board, progsize in (("Pico", days.PICO), ("ESP32", days.ESP32)):
         for role, day in tried.items():
-            outcome = days.cut_power(runtime, day, TEARS, progsize)
+            only = days.JOB_OPERATIONS if role == "jobs" else ()
+            outcome = days.cut_power(runtime, day, TEARS, progsize, only)
             counts = ", ".join(f"{name} {count}" for name, count in sorted(outcome["cuts"].items()))
             print(f"{role}, {board}'s littlefs: {sum(outcome['cuts'].values())} faults ({counts})")
             print(*outcome["failures"] or ["  every promise was kept"], sep="\n", flush=True)

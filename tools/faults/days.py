@@ -142,6 +142,11 @@ def rover_day(points: int) -> Day:
     return Day(the_program().features(FEATURES[Role.ROVER]), steps, probes)
 
 
+# The steps of `jobs_day` to cut. Its list of jobs has their sizes, so a step that stores a record
+# in preparation, as a point's does, would seem to be neither whole nor absent.
+JOB_OPERATIONS = ("create", "copy", "open", "remove", "push back", "pulled")
+
+
 def jobs_day() -> Day:
     """A second job is made, a third copied and the first taken back, each with its own state."""
     pegs = listed(*(known("stakeout", f"L{i}", PEG, east=i) for i in range(60)))

@@ -129,7 +129,9 @@ class Bench:
         self._crash: Exception | None = None
         board = Board({"name": "bench", "root": ROOT, "features": given["features"], "devices": {}})
         board._devices.update(self.wires)
-        load("loader").workspace.busy = False  # the last boot may have ended in a fit
+        loader = load("loader")  # which stays from the last boot, and may have been in a fit
+        loader.workspace.busy = False
+        loader._held.clear()
         self._loop = asyncio.new_event_loop()
         self._task = asyncio.create_task(self._run(board))
         self.ask({"do": "hello"})
