@@ -47,9 +47,10 @@ def _try(case: "Message", blocks: list[bytes], given: "Message") -> None:
         wire, data, repeats = case["flood"]
         _play(bench, [[wire, data]], False)
         before = _used(flash)
-        _play(bench, [[wire, data]] * repeats, False)
-        if _used(flash) - before > _MOST_KEPT_BYTES:
-            raise Stopped("memory grows with the input")
+        for _ in range(repeats):  # a buffer that outgrew the heap would be gone at the end
+            _play(bench, [[wire, data]], False)
+            if _used(flash) - before > _MOST_KEPT_BYTES:
+                raise Stopped("memory grows with the input")
     _play(bench, given["work"], True)
     flash.powered = False
     _play(Bench(Flash(flash.blocks), given), given["work"], True)
