@@ -11,7 +11,7 @@ from trigpoint_firmware.link.events import Events
 from trigpoint_firmware.link.session import Session
 from trigpoint_firmware.loader import borrow, limit_garbage, load, tidy, workspace
 from trigpoint_firmware.store.job import Job
-from trigpoint_firmware.store.journal import Journal, ReadAgain
+from trigpoint_firmware.store.journal import OUT_OF_MEMORY, Journal, ReadAgain
 from trigpoint_firmware.store.settings import SettingsStore
 from trigpoint_firmware.store.storage import Storage
 from trigpoint_firmware.supervisor import Supervisor
@@ -115,7 +115,13 @@ class Controller:
                 self._close_job()
                 await run_steps(self.journal.open(self.job))
             for step in self.on_ready:
-                await step()
+                try:
+                    await step()
+                except MemoryError:
+                    self.journal.fault = OUT_OF_MEMORY
+                except Exception as error:  # a crash would come at each boot, and bar the pull
+                    fault = "the job cannot be used: pull it, and run trigpoint new-job (%r)"
+                    self.journal.fault = self.journal.fault or fault % error
             self.ready.set()
         self.events.publish("job", self.job.report())
 

@@ -1,5 +1,6 @@
 """Grid or ground, from the controller's screen to the job's exports, on real MicroPython."""
 
+import json
 from contextlib import contextmanager
 
 import numpy as np
@@ -13,6 +14,7 @@ from trigpoint.controller.link import pull, push
 from trigpoint.controller.settings import push_settings
 from trigpoint.demos.site import Mark
 from trigpoint.site.pack import Ground
+from trigpoint_core.calibration.applied import ONE
 
 TO_SPACE = Transformer.from_crs("EPSG:4979", "EPSG:4978")
 TO_GRID = Transformer.from_crs("EPSG:4326", "EPSG:32636")
@@ -81,6 +83,15 @@ def test_a_one_point_site_is_made_by_the_buttons_and_survives_a_new_pack(boot, c
         texts = exported(crew, cli, tmp_path)
     assert all(f"ground, combined factor {expected:.7f}"[:-2] in text for text in texts)
     assert "epsgCode" not in texts[0]
+
+
+def test_the_scale_of_a_calibration_that_came_without_a_summary_is_shown(boot):
+    scale = ONE + ONE * 250 // 1_000_000
+    forms = [[scale, 0, 0], [0, scale, 0]]
+    stored = {"version": 1, "horizontal": forms, "vertical": None, "hulls": [], "margin": 0}
+    with boot() as crew:
+        push(crew.link, "calibration", json.dumps(stored).encode())
+        assert "Grid +250.0 ppm" in crew.press("down down")
 
 
 def test_a_refusal_about_frames_names_both(boot):

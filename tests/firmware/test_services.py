@@ -149,6 +149,26 @@ def test_a_measurement_that_runs_out_of_memory_says_so(start_rover):
         assert stored_records(crew.link) == []
 
 
+UNREADY = """
+async def install(controller):
+    async def fail():
+        raise KeyError("of")
+
+    controller.on_ready.append(fail)
+"""
+
+
+def test_a_job_that_a_feature_cannot_open_takes_no_points_and_can_be_pulled(start_rover):
+    with start_rover() as crew:
+        stored = crew.order()["record"]
+    program = the_program().with_feature("unready", UNREADY, ["survey"])
+    with start_rover(more=["unready"], program=program) as crew:
+        with pytest.raises(Refused, match="cannot be used: pull it"):
+            crew.link.request("measure")
+        records = JournalReader().records(io.BytesIO(pull(crew.link, "journal")))
+        assert list(records)[-1][1] == stored
+
+
 def test_a_secret_is_kept_and_never_read_back(start_rover, unreliable):
     with start_rover(**unreliable) as crew:
         assert "key" not in push_settings(crew.link, {"key": "hunter2", "channel": 6})

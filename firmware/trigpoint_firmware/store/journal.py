@@ -23,6 +23,7 @@ if TYPE_CHECKING:
 
 _BLOCK = const(4096)
 CHECKPOINT_BYTES = const(8192)  # of journal between two checkpoints
+OUT_OF_MEMORY = "the controller ran out of memory: switch it off and on"
 
 
 class ReadAgain(Exception):
@@ -180,7 +181,7 @@ class Journal:
             try:
                 reader(record, offset)
             except MemoryError:
-                self.fault = "the controller ran out of memory: switch it off and on"
+                self.fault = OUT_OF_MEMORY
             except Exception as error:  # a crash would come again at each boot, and bar the pull
                 self.fault = "record %d cannot be used: run trigpoint new-job (%r)" % (
                     record["n"],

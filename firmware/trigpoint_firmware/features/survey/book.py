@@ -35,7 +35,7 @@ def _schemas() -> "Message":
             dict(aimed, point=str, code=str),
         ),
         "check": dict(aimed, point=...),
-        "point_deleted": {"deleted": str},
+        "point_deleted": {"deleted": str, "of": 30},
         "edit": {"of": [[30, 30]], "set": {"id": (str, ...)}},
         "code": {"definition": list},
         "site": {"pack": int},

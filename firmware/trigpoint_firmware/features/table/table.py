@@ -177,7 +177,8 @@ class Table:
         sheet, drawing = operator.sheet, operator.drawing
         figure = drawing.figure or operator.shown
         length = area = None
-        if figure and figure.kind != "point" and not drawing.nodes.parked:
+        # The registration is missing if its record was damaged.
+        if figure and figure.kind != "point" and sheet.fit and not drawing.nodes.parked:
             length, area = figure.measure(sheet)
         return {
             "format": puck.format and puck.format["name"],

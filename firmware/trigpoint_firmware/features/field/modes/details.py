@@ -1,5 +1,7 @@
 """The details of the fix, and on the further pages those of the site and the services."""
 
+from trigpoint_core.calibration.applied import ONE, length
+from trigpoint_core.formats.schema import fits
 from trigpoint_core.panel.screen import INVERSE, ROWS, wrapped
 from trigpoint_core.units import format_decimal, format_degrees, format_utc
 from trigpoint_firmware.features.field.dialogs import STEPS
@@ -60,9 +62,12 @@ class Mode:
     def _distance_rows(self) -> "list[Row]":
         """Whether distances are grid or ground, and by what factor."""
         calibrator, combined = self._crew.survey.calibrator, self._combined
-        fitted = (calibrator.number and calibrator.summary().get("horizontal")) or {}
-        if fitted.get("model") == "ground":
-            combined = (combined or 1) / fitted["scale"]
-        elif abs(fitted.get("scale_ppm", 0)) >= 0.05:
-            return ["%s\t%+.1f ppm" % ("Ground" if combined else "Grid", fitted["scale_ppm"])]
+        calibration = calibrator.book.calibration
+        if calibrator.number and calibration and calibration.horizontal:
+            (a, b, _), (d, e, _) = calibration.horizontal
+            stretch = (length(a, d) + length(b, e) - 2 * ONE) / ONE / 2
+            if fits(calibrator.summary(), {"horizontal": {"model": "ground"}}):
+                combined = (combined or 1) / (1 + stretch)
+            elif abs(stretch) >= 5e-8:
+                return ["%s\t%+.1f ppm" % ("Ground" if combined else "Grid", stretch * 1e6)]
         return ["Ground\tCF %.7f" % combined if combined else "Grid distances"]
