@@ -25,12 +25,9 @@ class Finding:
 
 def repeats(survey: Survey) -> list[list[Record]]:
     """The occupations of each mark that was measured more than once, averaged or not."""
-    by_number = {record["n"]: record for record in survey.left_out}
     groups: dict[str, list[Record]] = defaultdict(list)
     for point in survey.points:
-        is_mean = point.get("recipe", {}).get("method") == "mean"
-        occupations = [by_number.get(n) for n in point["recipe"]["of"]] if is_mean else [point]
-        groups[record_name(point)] += filter(None, occupations)
+        groups[record_name(point)] += survey.occupations(point)
     return [group for group in groups.values() if len(group) > 1]
 
 

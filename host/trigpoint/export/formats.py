@@ -148,8 +148,7 @@ def _export_points(job: Job, path: Path, kind: str, options: Options) -> Exporte
     if kind not in ("table", "pnezd") and (options.codes or options.scale or is_coded(survey)):
         plan.library = library_of(job, options.codes)
         plan.strings = strings_of(survey, plan.library, every_point=options.codes is not None)
-        if kind != "observed":
-            warnings += [f"{o.string.name}: {fault}" for o in plan.outlines for fault in o.faults]
+        warnings += [f"{o.string.name}: {fault}" for o in plan.outlines for fault in o.faults]
 
     codes = [system.code if system else "" for system in systems]
     labels = " and ".join(system.label for system in distinct) or "no"

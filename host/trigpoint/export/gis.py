@@ -75,7 +75,9 @@ def observed_features(
             raise TrigpointError(f"PROJ cannot take these from {frame} to WGS 84", path) from None
         attributes = typed(row | {"crs": system})
         features.append(MapFeature(shapely.Point(place), attributes, _layer(plan, record, by_code)))
-    for string in plan.strings:
+    system_of = {record["n"]: name for record, name in zip(plan.records, systems, strict=True)}
+    for on_grid in plan.outlines:
+        string = on_grid.string
         degrees = np.array([places[point["n"]] for point in string.points])
         origin, metres = degrees[0], _metres_per_degree(string.points[0]["lat"] / DEGREE)
         flat = ((degrees - origin + 180) % 360 - 180) * metres
@@ -84,7 +86,9 @@ def observed_features(
         geometry = shapely.set_coordinates(
             geometry, shapely.get_coordinates(geometry) / metres + origin
         )
-        features.append(_string_feature(plan, outline, geometry, by_code))
+        # The length and the area are those of every other export, where the string has one grid.
+        mixed = len({system_of[point["n"]] for point in string.points}) > 1
+        features.append(_string_feature(plan, outline if mixed else on_grid, geometry, by_code))
     return features
 
 

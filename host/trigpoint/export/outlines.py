@@ -15,6 +15,9 @@ from trigpoint.export.linework import String
 SAGITTA = 0.0005  # metres: how far a chord may stand from its arc
 
 _MOST_CHORDS = 2000
+# Three points that turn back more sharply than this ask for over 340° of a circle, whose size
+# a few millimetres would change by metres.
+_SHARPEST_TURN = math.radians(10)
 
 
 @dataclass(frozen=True)
@@ -104,6 +107,9 @@ def outline_of(string: String, places: Sequence[Sequence[float | None]]) -> Outl
         faults.append("it has too few points to be closed")
     if closed and at[0] != at[-1]:
         at, heights = [*at, at[0]], [*heights, heights[0]]
+    if folded := {index for index in arcs if _doubles_back(at[index : index + 3])}:
+        arcs = arcs - folded
+        faults.append("the points of an arc double back, so it was drawn straight")
     sides: list[Side] = []
     while (index := len(sides)) < len(at) - 1:
         if index in arcs and index + 2 < len(at):
@@ -141,6 +147,13 @@ def _squared(at: list[complex], heights: list[float]) -> tuple[list[complex], li
         corners = [at[0], at[1], at[1] + across, at[0] + across]
         return corners, [heights[0], heights[1], heights[1] + rise, heights[0] + rise]
     return [*at, at[0] + across], [*heights, (heights[0] + heights[-1]) / 2]
+
+
+def _doubles_back(at: list[complex]) -> bool:
+    """Whether three points are out of order along a line, or the third is almost the first."""
+    if len(at) < 3 or at[1] in (at[0], at[2]):
+        return False
+    return abs(cmath.phase((at[0] - at[1]) / (at[2] - at[1]))) < _SHARPEST_TURN
 
 
 def _arc(at: list[complex], heights: list[float]) -> list[Side]:

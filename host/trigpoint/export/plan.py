@@ -72,6 +72,7 @@ class Plan:
             "last": record_name(string.points[-1]),
             "points": len(string.points),
             **outline.measures(),
+            "unit": "m",
             "geoid_name": string.points[0]["basis"].geoid,
             "H_datum": string.points[0]["basis"].height_datum,
             "doubts": " ".join(dict.fromkeys(doubts)),

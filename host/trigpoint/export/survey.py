@@ -4,6 +4,7 @@ import math
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any, Literal
 
 from trigpoint.controller.calibration.of_job import job_calibrations
@@ -65,6 +66,16 @@ class Survey:
     def points(self) -> list[Record]:
         """The records that are no checks."""
         return [record for record in self.records if record["type"] == "point"]
+
+    def occupations(self, record: Record) -> list[Record]:
+        """The measurements that a mean stands for, or else the record alone."""
+        if record.get("recipe", {}).get("method") != "mean":
+            return [record]
+        return [self._left_out_by_n[n] for n in record["recipe"]["of"] if n in self._left_out_by_n]
+
+    @cached_property
+    def _left_out_by_n(self) -> dict[int, Record]:
+        return {record["n"]: record for record in self.left_out}
 
     def calibration_of(self, record: Record) -> Calibration | None:
         """The calibration that a record is under, if it has one that can be read."""

@@ -254,3 +254,25 @@ def test_the_stored_sample_of_a_coded_job_opens(tmp_path):
     assert "19 points and 4 strings" in export_job(job, tmp_path / "a.dxf", Options()).contents
     points = {f.attributes.get("id"): f for f in read_gis(tmp_path / "a.dxf")[0]}
     assert points["20"].geometry.z == pytest.approx(truth(24, -3)[2] - 1.85 + 0.2, abs=MM)
+
+
+@pytest.mark.parametrize("third", [(5, 0.01), (0.004, 0.002)])
+def test_an_arc_that_doubles_back_is_no_great_circle(tmp_path, third):
+    day = Day()
+    for place, code in (((0, 0), "KERB ARC"), ((10, 0), "KERB"), (third, "KERB")):
+        day.point(*place, code)
+    found, warnings = strings(day, tmp_path)
+    assert found == [("KERB", [(0, 0), (10, 0), third])]
+    assert "double back" in warnings[0]
+
+
+@pytest.mark.parametrize("name", ["a.kml", "a.geojson"])
+def test_a_file_in_degrees_has_the_measures_and_the_warnings_of_the_others(tmp_path, name):
+    day = Day()
+    for x, y in ((0, 0), (100, 0), (100, 50), (0, 50)):
+        day.point(x, y, "BLDG" + " ARC" * (y > x))
+    options = Options(lon_lat=name != "a.kml")
+    warnings = export_job(day.job(tmp_path), tmp_path / name, options).warnings
+    assert "an arc needs two more points" in warnings[0]
+    (values,) = (values for values, _ in gdal_features(tmp_path / name) if values.get("string"))
+    assert float(values["area"]) == pytest.approx(5000, abs=0.02) and values["unit"] == "m"

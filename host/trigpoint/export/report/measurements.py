@@ -3,7 +3,7 @@
 from trigpoint.controller.point_ranges import record_name
 from trigpoint.export.findings import Finding
 from trigpoint.export.report.section import ReportTable, Section, Subject, moment
-from trigpoint.export.survey import listed
+from trigpoint.export.survey import Record, listed
 from trigpoint_core.export.cells import GRAVE_FLAGS, flags_of
 from trigpoint_core.survey.reduction import misclosure
 from trigpoint_core.units import METRE, format_decimal
@@ -63,22 +63,17 @@ def point_section(subject: Subject) -> Section | None:
     rows: list[list[object]] = []
     flagged = []
     for point in points[:MOST_POINTS]:
-        quality, satellites, _ = point["fix"]
-        flags, derived = flags_of(point), "recipe" in point
+        flags, visits = flags_of(point), _visits(subject, point)
         flagged += [len(rows)] * any(flag in GRAVE_FLAGS for flag in flags)
-        left_out = f" ({point['left_out']})" if point.get("left_out") else ""
         remarks = [f"{name} {value}" for name, value in (point.get("attributes") or {}).items()]
         remarks += [flag.replace("_", " ") for flag in flags if flag != "tolerance_assumed"]
+        remarks += [f"mean of {len(visits)}"] * (len(visits) > 1)
         rows.append(
             [
                 record_name(point),
                 point["code"],
                 *map(subject.length, (*point["result"], point["sigma"][0], point["sigma_H_dmm"])),
-                "derived" if derived else _QUALITIES.get(quality, quality),
-                format_decimal(point["pdop"], 2) if point.get("pdop") else None,
-                satellites,
-                f"{point['epochs']}{left_out}" if point["epochs"] else None,
-                None if derived else subject.length(point["pole"][0]),
+                *_observed(subject, visits),
                 ", ".join(filter(None, [point.get("note"), *remarks])),
             ]
         )
@@ -92,6 +87,33 @@ def point_section(subject: Subject) -> Section | None:
     if len(points) > MOST_POINTS:
         text = f"These are the first {MOST_POINTS} of {len(points)} points. An export has them all."
         section.paragraphs.append(text)
-    if rough := [record_name(p) for p in points if p["fix"][0] not in (_RTK_FIXED, None)]:
+    rough = [
+        record_name(point)
+        for point in points
+        if any(visit["fix"][0] not in (_RTK_FIXED, None) for visit in _visits(subject, point))
+    ]
+    if rough:
         section.findings.append(Finding(f"measured without a fixed RTK solution: {listed(rough)}"))
     return section
+
+
+def _visits(subject: Subject, point: Record) -> list[Record]:
+    """The measurements of a point: one, several for a mean, and none for an offset."""
+    return [visit for visit in subject.survey.occupations(point) if "recipe" not in visit]
+
+
+def _observed(subject: Subject, visits: list[Record]) -> list[object]:
+    """The cells of fix, PDOP, satellites, epochs and pole, over all of a point's measurements."""
+    if not visits:
+        return ["derived", None, None, None, None]
+    qualities = [visit["fix"][0] for visit in visits]
+    rough = [quality for quality in qualities if quality != _RTK_FIXED] or qualities
+    pdop = max(visit.get("pdop") or 0 for visit in visits)
+    epochs, left_out = (sum(v.get(key) or 0 for v in visits) for key in ("epochs", "left_out"))
+    return [
+        ", ".join(dict.fromkeys(str(_QUALITIES.get(quality, quality)) for quality in rough)),
+        format_decimal(pdop, 2) if pdop else None,
+        min((visit["fix"][1] for visit in visits if visit["fix"][1] is not None), default=None),
+        f"{epochs} ({left_out})" if left_out else epochs or None,
+        ", ".join(dict.fromkeys(str(subject.length(visit["pole"][0])) for visit in visits)),
+    ]

@@ -120,7 +120,9 @@ def _title_block(job: Job, given: TitleBlock) -> TitleBlock:
 
 
 def _dates(subject: Subject) -> str:
-    dates = sorted({record["time"][0] for record in subject.survey.records} - {None})
+    survey = subject.survey
+    visits = (visit for record in survey.records for visit in (record, *survey.occupations(record)))
+    dates = sorted({visit["time"][0] for visit in visits} - {None})
     if not dates:
         return "The receiver gave no date"
     first, last = format_date(dates[0]), format_date(dates[-1])
