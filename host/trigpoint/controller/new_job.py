@@ -11,7 +11,7 @@ from trigpoint.controller.link import Link, Refused, push
 from trigpoint.controller.link.client import Message
 from trigpoint.controller.link.transfer import holds_start
 from trigpoint.errors import TrigpointError
-from trigpoint.terminal import Progress, no_progress
+from trigpoint.terminal import Progress, no_progress, warn
 from trigpoint_core.formats import frames, journal
 from trigpoint_core.topo.carry import carried_records
 
@@ -19,9 +19,13 @@ _INLINE_BYTES = 1000
 
 
 def first_records(old: Sequence[Message], keep_calibration: bool) -> list[Message]:
-    """A new journal, with the old one's control and calibration if those are to be kept."""
+    """A new journal, with the old one's control and calibration if those are to be kept.
+
+    The job keeps its name on the controller, so it keeps its client and surveyor too.
+    """
     header = {"type": "journal", "version": journal.VERSION, "id": secrets.token_hex(8), "n": 0}
-    return [header, *filter(None, carried_records(lambda: old, 1, keep_calibration))]
+    first = [header, *[record | {"n": 1} for record in old if record["type"] == "job"][-1:]]
+    return [*first, *filter(None, carried_records(lambda: old, len(first), keep_calibration))]
 
 
 def start_new_job(
@@ -36,6 +40,10 @@ def start_new_job(
         held = file.read()
     proof: Message = {"old_size": len(held), "old_crc": crc32(held)}
     data = b"".join(map(frames.encode, first_records(job.records, keep_calibration)))
+    if len(data) > _INLINE_BYTES and not keep_calibration:  # this must work on a full flash
+        untitled = [record for record in job.records if record["type"] != "job"]
+        data = b"".join(map(frames.encode, first_records(untitled, False)))
+        warn("the client and the surveyor are too long to be kept; give them to trigpoint report")
     try:
         if len(data) <= _INLINE_BYTES:
             link.request("new_job", journal=data.decode(), **proof)

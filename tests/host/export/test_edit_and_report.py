@@ -243,3 +243,28 @@ def test_residuals_come_from_the_job_from_proj_or_from_the_pack(tmp_path):
             del record["grid"], record["result"]
     assert re.search(r" A [\d. ]+ -0\.004 \+0\.000 – ", report(day.job(tmp_path), tmp_path))
     assert whole.search(report(day.job(tmp_path), tmp_path, pack=day.pack))
+
+
+def test_a_mean_hides_nothing_of_its_occupations(tmp_path):
+    day = Day()
+    day.point(0, 0, point="A", fix=[5, 9, 1000], pdop=310, left_out=2, time=[20260612, 0])
+    day.pole = day.true_pole = 1.8
+    day.point(0.01, 0, point="A")
+    day.check(5, 5)
+    text = report(edited(day.job(tmp_path), "A", average=True)[0], tmp_path)
+    assert "float 3.10 9 10 (2) 2.000, 1.800 mean of 2" in text
+    assert "without a fixed RTK solution: A" in text
+    assert "from 2026-06-12 to 2026-06-15" in text
+
+
+@pytest.mark.parametrize("keep_calibration", [True, False])
+def test_an_emptied_job_keeps_its_client_and_surveyor(tmp_path, keep_calibration):
+    day = Day()
+    day.add({"type": "job", "name": "Quarry", "client": "Acme Stone", "surveyor": "The crew"})
+    day.calibrate(lambda x, y, H: (x, y, H))
+    day.records = first_records(day.records, keep_calibration)
+    assert [record["n"] for record in day.records] == list(range(len(day.records)))
+    day.calibration = day.fit = None
+    day.point(0, 0)
+    text = report(day.job(tmp_path), tmp_path)
+    assert all(words in text for words in ("Quarry", "Acme Stone", "The crew"))
