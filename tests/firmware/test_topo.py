@@ -6,6 +6,7 @@ from base64 import b64decode
 from itertools import product
 
 import pytest
+import shapely
 
 from tools.crew import CONTROL, PEG
 from trigpoint.controller.calibration.exchange import edit_warnings
@@ -361,3 +362,75 @@ def test_logging_by_time_from_the_buttons(crew):
     assert "Measure and store" in crew.press("back") and field(crew)["logging"] is None
     utc = [point["time"][1] for point in stored_records(crew.link)]
     assert [ms - utc[0] for ms in utc] == [0, 5000, 10_000]
+
+
+def repeat(crew, id, mark):
+    store(crew, mark, point=id, accept=["duplicate_id"])
+    return crew.link.request("average", point=id)["record"]
+
+
+def test_a_range_that_ends_at_a_mean_is_the_one_that_the_crew_meant(crew, tmp_path):
+    def heights():
+        points = read_survey(pull_job(crew.link, tmp_path / "a.job")).points
+        return {point["point"]: point["result"][2] for point in points}
+
+    store(crew, at(0))
+    store(crew, at(1))
+    repeat(crew, "2", at(1.01))
+    store(crew, at(2))
+    store(crew, at(3))
+    before = heights()
+    crew.link.request("edit", first="2", last="3", set={"pole_dmm": 2000})
+    lowered = before | {id: before[id] - 2000 for id in "23"}
+    assert heights() == lowered
+    crew.link.request("edit", first="2", last="3", set={"deleted": True})
+    assert list(heights()) == ["1", "4"]
+    for id in "23":
+        crew.link.request("edit", first=id, set={"deleted": False})
+    assert heights() == lowered
+    repeat(crew, "3", at(2.01))  # its mean is stored after point 4
+    with pytest.raises(Refused, match="3 is a mean of separate visits"):
+        crew.link.request("edit", first="1", last="3", set={"pole_dmm": 5000})
+
+
+def test_an_area_and_an_inverse_take_a_mean_in_the_place_of_its_occupation(crew):
+    for corner in ((0, 0), (10, 0), (10, 10), (0, 10)):
+        store(crew, at(*corner))
+    repeat(crew, "2", at(10.2))
+    places = [crew.link.request("point", point=id)["result"][:2] for id in "1234"]
+    crew.press(REVIEW + " up up up up up ok")
+    choose(crew, "Inverse")
+    shown = crew.press("down ok down down down ok")
+    assert f"Area, 4 corners {shapely.Polygon(places).area / 1e8:.2f} sq m" in shown
+    crew.press("ok ok")
+    choose(crew, "Inverse")
+    assert f"Distance {math.dist(*places[:2]) / 1e4:.3f}" in crew.press("ok down ok")
+
+
+def test_an_offset_takes_no_direction_from_two_visits_to_one_mark(crew):
+    for north in (0, 0.01, 5):
+        store(crew, at(north, north // 5))
+    for of, recipe in (
+        ("12", {"method": "line", "along": 100_000, "across": 0}),
+        ("11", {"method": "bearings", "bearings": [0, 90 * DEGREE]}),
+        ("1312", {"method": "intersection"}),
+    ):
+        with pytest.raises(Refused, match="at one place"):
+            crew.link.request("derive", of=list(of), recipe=recipe)
+
+
+def test_the_screen_says_when_bearings_are_not_from_the_grids_northing(crew):
+    for id in ("K1", "K2", "K4"):
+        east, north = (round(value * 1e4) for value in CONTROL[id].local)
+        turned = {"id": id, "easting_dmm": -north, "northing_dmm": east, "H_dmm": None}
+        store(crew, CONTROL[id], kind="control", target=turned)
+    crew.link.request("calibration_fit")
+    store(crew, at(0))
+    store(crew, at(5))
+    said = "easting grows south northing grows east"
+    crew.press(REVIEW + " up ok")
+    choose(crew, "Inverse")
+    assert said in crew.press("ok down ok")
+    crew.press("ok ok")
+    choose(crew, "Offset")
+    assert said in choose(crew, "Bearing")

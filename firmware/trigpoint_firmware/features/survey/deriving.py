@@ -22,6 +22,7 @@ if TYPE_CHECKING:
     from trigpoint_firmware.features.survey.survey import Survey
 
 MOST_CORNERS = const(50)
+_SHORTEST_BASE_DMM = const(1000)  # the direction of a shorter line is mostly the error of RTK
 # The schema of each method's recipe. A number is an integer's width in bits.
 _FIGURES: "Message" = {
     "bearing": {"bearing": 48, "distance": range(1 << 29)},
@@ -40,7 +41,8 @@ def _in_force(survey: "Survey") -> "tuple[Any, Any]":
     return calibrator.pack(), None if calibrator.number is None else calibrator.book.calibration
 
 
-def _axes(survey: "Survey") -> "Sequence[str]":
+def grid_axes(survey: "Survey") -> "Sequence[str]":
+    """Where easting and northing grow, as bearings are counted."""
     pack, calibration = _in_force(survey)
     return compass_axes(pack.info["crs"]["axes"], calibration)
 
@@ -59,7 +61,7 @@ def as_known(survey: "Survey", record: "Message") -> "Message":
 def inverse(survey: "Survey", start: "Message", end: "Message") -> "Message":
     """The bearing, the distance and the rise from one stored point to another."""
     a, b = [derived.place_of(record, *_in_force(survey)) for record in (start, end)]
-    at = derived.by_compass([a, b], _axes(survey))
+    at = derived.by_compass([a, b], grid_axes(survey))
     bearing, distance = cogo.inverse(*at) if at[0] != at[1] else (None, 0)
     rise = None if a[2] is None or b[2] is None else b[2] - a[2]
     return {"bearing": bearing, "distance_dmm": distance, "rise_dmm": rise}
@@ -97,7 +99,11 @@ async def derive(
     survey.check_idle()
     book.check_room()
     pack, calibration = _in_force(survey)
-    record = derived.derive(recipe, sources, pack, calibration, _axes(survey))
+    for pair in zip(sources[::2], sources[1::2]):
+        ends = [derived.place_of(source, pack, calibration) for source in pair]
+        if cogo.distance(*ends) < _SHORTEST_BASE_DMM:
+            raise Refusal("the two points are at one place, or under 0.1 m apart")
+    record = derived.derive(recipe, sources, pack, calibration, grid_axes(survey))
     record.update(details)
     coding.note(record)
     return _store(survey, record)

@@ -33,7 +33,26 @@ def _numbers(
         if record["type"] == "point" and bool(record.get("deleted")) == restoring:
             numbers.append(record["n"])
         record = yield from points.beside(record["offset"], 1)
+    if restoring:  # a mean is gone for as long as one of its occupations is
+        numbers += _occupations(first) + _occupations(last)
+        return [n for n in set(numbers) if points.edits.changes(n).get("deleted")]
     return numbers
+
+
+def _occupations(record: "Message") -> "list[int]":
+    recipe = record.get("recipe", {})
+    return recipe["of"] if recipe.get("method") == "mean" else []  # type: ignore[no-any-return]
+
+
+async def _start(points: StoredPoints, end: "Message") -> "Message":
+    """Where a range from this point begins: a mean brings the occupations just before it."""
+    start, occupations = end, _occupations(end)
+    while occupations:
+        before = await run_steps(points.beside(start["offset"], -1))
+        if not before or not (before["n"] in occupations or before.get("averaged") == end["n"]):
+            break
+        start = before
+    return start
 
 
 async def edit(
@@ -61,6 +80,8 @@ async def edit(
         raise Refusal("a pole height, a deletion and a restoring each need an edit of their own")
     if first["n"] > last["n"]:
         first, last = last, first
+    if first["n"] < last["n"] and changes.get("deleted") is not False:
+        first = await _start(points, first)
     numbers = await run_steps(_numbers(points, first, last, changes))
     if changes == {"deleted": True} and numbers and first["offset"] == survey.book.last:
         delete(survey.book, first)  # which also takes back its id and its commands
@@ -170,6 +191,11 @@ async def _edit(controller: "Controller", request: "Message") -> "Message":
             ends.append(found[-1] if found else await points.one(id))
         else:
             ends.append(await points.one(id))
+    for end in ends if ends[0]["n"] != ends[1]["n"] else ():
+        # An id does not say which of a mean's places in the job is meant.
+        if (await _start(points, end))["n"] > min([end["n"]] + _occupations(end)):
+            cause = "point %s is a mean of separate visits, so a range cannot start or end at it"
+            raise Refusal(cause % end["point"])
     try:
         count = await edit(survey, points, ends[0], ends[1], changes, request.get("accept") or ())
     except Question as question:

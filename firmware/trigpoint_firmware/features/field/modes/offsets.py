@@ -6,7 +6,6 @@ from trigpoint_firmware.clock import run_steps
 from trigpoint_firmware.errors import Refusal
 from trigpoint_firmware.features.field.modes.results import announce
 from trigpoint_firmware.features.survey import deriving
-from trigpoint_firmware.features.survey.stored import stands
 from trigpoint_firmware.loader import Part
 
 TYPE_CHECKING = False
@@ -53,8 +52,23 @@ class Mode:
     async def _choose(self, title: str, items: "Any") -> int:
         return int(_given(await self._crew.ask.choose(title, items)))
 
+    def _standing(self, record: "Message") -> "Message":
+        """The mean that has taken an occupation's place, or else the point itself."""
+        book = self._crew.survey.book
+        for offset in book.landmarks if "averaged" in record else ():
+            if book.journal.read(offset)["n"] == record["averaged"]:
+                return self._review.points.again({"offset": offset})
+        return record
+
     async def _length(self, title: str, signed: bool = False) -> int:
         return int(_given(await self._crew.ask_length(title, 0, 3, signed)))
+
+    def _north_rows(self) -> "list[str]":
+        """Rows that say so, if bearings are not counted from the way that northing grows."""
+        axes = deriving.grid_axes(self._crew.survey)
+        if list(axes) == ["east", "north"]:
+            return []
+        return ["By the compass, where", "easting grows\t" + axes[0], "northing grows\t" + axes[1]]
 
     async def _bearing(self, start: "Message") -> int:
         typed = _given(await self._crew.ask.number("Bearing from %s\t°" % start["point"], 0, 3, 4))
@@ -65,6 +79,8 @@ class Mode:
     async def _recipe(self, method: str, sources: "list[Message]") -> "Message":
         first, last = sources[0], sources[-1]
         recipe: Message = {"method": method}
+        if method.startswith("bearing") and self._north_rows():
+            await self._crew.ask.read("Bearings", self._north_rows())
         if method == "bearing":
             recipe["bearing"] = await self._bearing(first)
             recipe["distance"] = await self._length("Distance")
@@ -94,6 +110,7 @@ class Mode:
         sources = [record]
         for title in further:
             sources.append(_given(await review.choose_point(title, sources[-1])))
+        sources = list(map(self._standing, sources))
         order: Message = {"recipe": await self._recipe(method, sources), "code": ""}
         order["point"] = crew.survey.book.next_id
         while True:
@@ -124,12 +141,13 @@ class Mode:
             await review.choose_point("Next corner" if chosen == 2 else "To here", record)
         )
         if not chosen:
-            way = deriving.inverse(crew.survey, record, other)
+            way = deriving.inverse(crew.survey, self._standing(record), self._standing(other))
             bearing = "-"
             if way["bearing"] is not None:
                 bearing = format_decimal(divide(way["bearing"], DEGREE // 10_000), 4) + "°"
             rows = ["Bearing\t" + bearing, "Distance\t" + crew.length(way["distance_dmm"])]
             rows.append("Rise\t" + crew.length(way["rise_dmm"]))
+            rows += self._north_rows()
             await crew.ask.read("%s to %s\t%s" % (record["point"], other["point"], crew.unit), rows)
             return
         corners = await (self._picked if chosen == 2 else self._stored_between)(record, other)
@@ -143,9 +161,9 @@ class Mode:
         await crew.ask.read("Area, %d corners" % len(corners), rows + ["Sides are straight."])
 
     async def _picked(self, first: "Message", corner: "Message") -> "list[Message]":
-        corners = [first]
-        while corner["n"] != first["n"]:
-            corners.append(corner)
+        corners = [self._standing(first)]
+        while self._standing(corner)["n"] != corners[0]["n"]:
+            corners.append(self._standing(corner))
             title = "Next; %s closes" % first["point"]
             corner = _given(await self._review.choose_point(title, corner))
         return corners
@@ -156,8 +174,10 @@ class Mode:
         corners: list[Message] = []
         record: Any = first
         while record and record["n"] <= last["n"]:
-            if stands(record):
-                corners.append(record)
+            if record["type"] == "point" and not record.get("deleted"):
+                corner = self._standing(record)
+                if corner["n"] not in [each["n"] for each in corners]:
+                    corners.append(corner)
             if len(corners) > deriving.MOST_CORNERS:
                 raise Refusal("an area has %d corners at most." % deriving.MOST_CORNERS)
             record = await run_steps(self._review.points.beside(record["offset"], 1))
@@ -168,6 +188,7 @@ class Mode:
         uses = ("Check on it", "Stake it out", "Use as control…", "Average its repeats")
         chosen = await self._choose("Point " + record["point"], uses)
         self._review.check_job()
+        record = self._standing(record)
         if chosen < 2:
             mode = ("check", "stakeout")[chosen]
             self._review.leave_for = (mode, deriving.as_known(crew.survey, record))
