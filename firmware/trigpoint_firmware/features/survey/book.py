@@ -38,7 +38,7 @@ def _schemas() -> "Message":
         "point_deleted": {"deleted": str, "of": 30},
         "edit": {"of": [[30, 30]], "set": {"id": (str, ...)}},
         "code": {"definition": list},
-        "site": {"pack": int},
+        "site": {"pack": int, "geoid": (dict, None, ...)},
     }
 
 
