@@ -150,6 +150,21 @@ def test_weak_figures_are_refused(function, arguments, cause):
         function(*arguments)
 
 
+def test_only_a_simple_figure_has_an_area():
+    draw, simple = random.Random(3), 0
+    for _ in range(2000):
+        corners = [(draw.randrange(4) * 10, draw.randrange(4) * 10) for _ in range(6)]
+        corners = corners[: draw.randrange(3, 7)]
+        figure = shapely.Polygon(corners)
+        if figure.is_valid:
+            simple += 1
+            assert cogo.area(corners) == (figure.area, round(figure.length))
+        else:
+            with pytest.raises(ValueError, match=r"cross or touch|three points"):
+                cogo.area(corners)
+    assert 500 < simple < 1500
+
+
 def test_a_bearing_is_by_the_compass_on_a_grid_that_counts_west_and_south():
     recipe = {"method": "bearing", "bearing": 90 * DEGREE, "distance": 50, "up": -7}
     assert solve(recipe, [[1000, 2000, 10]], ("west", "south")) == [950, 2000, 3]

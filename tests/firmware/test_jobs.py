@@ -43,7 +43,7 @@ def test_each_job_has_its_own_pack_lists_calibration_and_unit(start_rover, tmp_p
         crew.stand(PEG)
         result = crew.order()["record"]["result"]
         first = state(crew)
-        assert "Job open Job 2 Points 0" in crew.press("back up ok up ok down ok ok")
+        assert "Job open Job 2 Points stored 0" in crew.press("back up ok up ok down ok ok")
         assert state(crew) == first | {"points": 0, "next": "1"}  # a copy of the site
         crew.stand()
         assert crew.order()["record"]["result"] == result
@@ -55,7 +55,7 @@ def test_each_job_has_its_own_pack_lists_calibration_and_unit(start_rover, tmp_p
         third = state(crew)
         assert (third["calibration"], third["controls"], third["pegs"]) == ("none", 0, [])
         assert len(list(crew.board.flash.glob("*.pack"))) == 2
-        assert "Job open Job 1 Points 1" in crew.press("BACK back up ok up ok up ok")
+        assert "Job open Job 1 Points stored 1" in crew.press("BACK back up ok up ok up ok")
         assert state(crew) == first
     with start_rover() as crew:
         assert state(crew) == first
@@ -89,6 +89,13 @@ def test_a_job_goes_only_once_it_is_pulled_and_can_come_back(start_rover, tmp_pa
         crew.link.request("measure")
         with pytest.raises(Refused, match="being measured"):
             crew.link.request("job_open", job=2)
+
+
+def test_a_job_without_a_name_gets_one_that_is_free(start_rover):
+    with start_rover() as crew:
+        crew.link.request("job_create", name="job 3")
+        assert crew.link.request("job_create")["name"] == "Job 4"
+        assert find_job(crew.link, "Job 3")["number"] == 2
 
 
 def wait_for(condition):

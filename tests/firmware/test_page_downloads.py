@@ -38,6 +38,17 @@ def troubled():
     return day
 
 
+def orphaned():
+    day = Day()
+    visits = [day.point(5, 5 + north, point="M") for north in (0, 0.01)]
+    sources = [day.add(mean(visits, None) | {"calibration": None}), day.point(1, 1), day.point(2, 2)]
+    for id, source in zip("ABCD", sources, strict=False):
+        below = {"method": "vertical", "up": -100, "of": [source["n"]]}
+        sources.append(day.point(3, 3, point=id, recipe=below))
+    day.add(edit_record([visits[0]["n"], sources[1]["n"]], {"deleted": True}))
+    return day
+
+
 def calibrated(to_known, before):
     day = Day()
     if before:
@@ -62,6 +73,7 @@ def local(x, y, H):
 
 JOBS = {
     "troubled": (troubled, ["CHECK FAILED", "OFF TARGET", "Şu datum", "more than once, and"]),
+    "orphaned": (orphaned, ["derived from a point that was deleted: A, B, D"]),
     "custom": (custom, []),
     "local": (lambda: calibrated(local, False), ["extrapolated", "same calibration"]),
     "mixed": (lambda: calibrated(local, True), ["different systems", "one datum"]),

@@ -8,9 +8,10 @@ from itertools import product
 import pytest
 import shapely
 
-from tools.crew import CONTROL, PEG
+from tools.crew import CONTROL, PEG, known
 from trigpoint.controller.calibration.exchange import edit_warnings
 from trigpoint.controller.job import pull_job, read_job
+from trigpoint.controller.job_edits import Changes, edit_job
 from trigpoint.controller.link import Refused, push
 from trigpoint.controller.lists import stored_records
 from trigpoint.controller.settings import push_settings
@@ -351,6 +352,27 @@ def test_logging_by_distance_waits_out_bad_fixes(crew):
     assert store(crew, at(0))["state"] == "stored"
 
 
+def test_logging_that_stops_says_why(crew):
+    def reason(*marks):
+        crew.stand(at(0))
+        crew.press("BACK ok up ok up ok ok")
+        assert "Logging" in crew.press("OK")
+        for mark in marks:
+            crew.stand(mark)
+            while field(crew)["logging"] and crew.link.request("measurement")["state"] == "stored":
+                pass
+        return crew.expect("ogging has stopped")
+
+    crew.link.request("calibration_options", options={"model": "shift"})
+    store(crew, PEG, kind="control", target=known("control", "K", PEG))
+    crew.link.request("calibration_fit")
+    for id in "20":
+        store(crew, at(0), point=id)
+    assert "the next id is in use" in reason(at(0))
+    store(crew, at(0), point="10")
+    assert "far from the control" in reason(at(0), CONTROL["K3"])
+
+
 def test_logging_by_time_from_the_buttons(crew):
     crew.press("ok up ok up ok down ok")
     assert "Logging" in crew.press("OK")
@@ -391,6 +413,25 @@ def test_a_range_that_ends_at_a_mean_is_the_one_that_the_crew_meant(crew, tmp_pa
     repeat(crew, "3", at(2.01))  # its mean is stored after point 4
     with pytest.raises(Refused, match="3 is a mean of separate visits"):
         crew.link.request("edit", first="1", last="3", set={"pole_dmm": 5000})
+
+
+def test_a_deleted_range_takes_the_later_visits_to_its_points(crew, tmp_path):
+    def places(job=None):
+        points = read_survey(job or pull_job(crew.link, tmp_path / "a.job")).points
+        return {point["point"]: point["result"] for point in points}
+
+    first_visits = [store(crew, at(north))["record"]["result"] for north in range(4)]
+    repeat(crew, "2", at(1.01))
+    store(crew, at(4), point="5")
+    before, count = places(), field(crew)["points"]
+    edit_job(read_job(tmp_path / "a.job"), "1-3", Changes(deleted=True), tmp_path / "office.job")
+    crew.link.request("edit", first="1", last="3", set={"deleted": True})
+    assert places() == places(read_job(tmp_path / "office.job")) == {id: before[id] for id in "45"}
+    assert field(crew)["points"] == 2
+    crew.link.request("edit", first="1", last="3", set={"deleted": False})
+    assert (places(), field(crew)["points"]) == (before, count)
+    crew.link.request("edit", first="4", last="5", set={"deleted": True})  # and the visit between
+    assert places() == dict(zip("123", first_visits, strict=False))
 
 
 def test_an_area_and_an_inverse_take_a_mean_in_the_place_of_its_occupation(crew):

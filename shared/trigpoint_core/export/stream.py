@@ -72,6 +72,8 @@ class PointStream:
             ]
             if is_point:
                 texts += [text.rstrip(".") for _, text in footing.doubts]
+                if "source_deleted" in record:
+                    texts.append("derived from a point that was deleted")
                 datums.add(footing.height_datum == basis.LOCAL or footing.geoid)
                 if name in self._repeats:
                     self._repeats[name] += 1
@@ -103,6 +105,7 @@ class PointStream:
     def _standing(self) -> "Iterator[Message]":
         """Every record as edited. A deleted or averaged point is left with only a type."""
         base = None
+        unsound = set()  # the derived points that go back to a deleted one
         for record in self._records():
             kind = record["type"]
             if kind == "base":
@@ -110,6 +113,10 @@ class PointStream:
             elif kind in ("point", "check", "control"):
                 record = self._edits.apply(record)
                 record["base_record"] = base
+                for source in record.get("recipe", {}).get("of", ()):
+                    if source in unsound or self._edits.changes(source).get("deleted"):
+                        unsound.add(record["n"])
+                        record["source_deleted"] = True
             yield {"type": ""} if record.get("deleted") or "averaged" in record else record
 
     def _is_given(self, record: "Message") -> bool:

@@ -139,6 +139,7 @@ def _side(a: "Position", b: "Position", point: "Position") -> int:
 
 def area(corners: "Sequence[Position]") -> tuple[int, int]:
     """The area, in squares of 0.1 mm, and the perimeter of the figure with these corners."""
+    corners = [c for i, c in enumerate(corners) if c[:2] != corners[i - 1][:2]]
     if len(corners) < 3:
         raise ValueError("an area needs three points")
     twice = perimeter = 0
@@ -146,8 +147,10 @@ def area(corners: "Sequence[Position]") -> tuple[int, int]:
         a, b = corners[i - 1], corners[i]
         twice += _side(corners[0], a, b)
         perimeter += _fine_length(b[0] - a[0], b[1] - a[1])
-        for j in range(i - 1):
+        for j in range(i + 1 - len(corners), i - 1):  # each corner but the ends of this side
             c, d = corners[j - 1], corners[j]
-            if _side(a, b, c) * _side(a, b, d) < 0 and _side(c, d, a) * _side(c, d, b) < 0:
-                raise ValueError("the sides cross; take the corners in order")
+            side = _side(a, b, d)
+            touches = not side and sum([(a[k] - d[k]) * (b[k] - d[k]) for k in (0, 1)]) <= 0
+            if touches or (side * _side(a, b, c) < 0 and _side(c, d, a) * _side(c, d, b) < 0):
+                raise ValueError("the sides cross or touch; take the corners in order")
     return divide(abs(twice), 2), divide(perimeter, _ONE)

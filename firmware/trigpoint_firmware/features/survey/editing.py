@@ -33,10 +33,20 @@ def _numbers(
         if record["type"] == "point" and bool(record.get("deleted")) == restoring:
             numbers.append(record["n"])
         record = yield from points.beside(record["offset"], 1)
+    if "deleted" not in changes:
+        return numbers
+    # A mean stands where its first occupation is, so a range takes its later visits with that one.
+    for offset in points.book.landmarks[:] if first["n"] < last["n"] else ():
+        mean = points.book.journal.read(offset)
+        visits = _occupations(mean)
+        in_range = visits and min(visits) in numbers
+        if in_range and (restoring or not points.edits.apply(mean).get("deleted")):
+            numbers += visits + [mean["n"]]
+        yield
     if restoring:  # a mean is gone for as long as one of its occupations is
         numbers += _occupations(first) + _occupations(last)
         return [n for n in set(numbers) if points.edits.changes(n).get("deleted")]
-    return numbers
+    return sorted(set(numbers))
 
 
 def _occupations(record: "Message") -> "list[int]":

@@ -82,8 +82,13 @@ class _NewFolder:
         _check_free(controller)
         self._name = _text(request, "name", _LONGEST_NAME)
         jobs, free = listed(controller), storage.free_bytes()
-        if self._name.lower() in [job["name"].lower() for job in jobs]:
+        taken = [job["name"].lower() for job in jobs]
+        if self._name.lower() in taken:
             raise Refusal("there is already a job %s" % self._name)
+        number = jobs[-1]["number"] if jobs else 0
+        while not self._name or self._name.lower() in taken:  # a job that came back keeps its name
+            number += 1
+            self._name = "Job %d" % number
         if len(jobs) >= _MOST_JOBS or (free is not None and size + _RESERVE > free):
             raise Refusal("there is no room for another job. Pull one, and remove it")
 

@@ -81,7 +81,10 @@ class Walk:
                 point = await self._measurement.begin()
             progress["state"] = "stopped"
         except Exception as error:  # the crew must hear that nothing more is stored
-            reason = "the next id is in use." if isinstance(error, Question) else str(error)
+            reason = str(error)
+            if isinstance(error, Question):  # nobody is asked in mid-walk, so give its cause
+                in_use = error.code == "duplicate_id"
+                reason = "the next id is in use." if in_use else error.title.lower() + "."
             progress.update({"state": "refused", "reason": reason})
         survey.walk = None
         survey.events.publish("logging", progress)

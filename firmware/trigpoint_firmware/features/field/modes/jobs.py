@@ -37,7 +37,7 @@ class Mode:
         survey = crew.survey
         pack = survey.site.pack
         rows = wrapped(job["name"]) + [
-            "Points\t%d" % survey.book.count,
+            "Points stored\t%d" % survey.book.count,
             "Pack %s" % (pack.name if pack else "-"),
             "Calibrated\t" + ("yes" if survey.calibrator.status == "in_force" else "no"),
             "Unit\t" + crew.unit,
