@@ -8,13 +8,15 @@ from pathlib import Path
 
 import pytest
 
-from tools.crew import PEG, known, site_pack
+from tools.crew import CONTROL, PEG, known, site_pack
 from tools.runtimes.snippets import run_snippet
 from trigpoint.board.desktop.flash import job_file
 from trigpoint.controller.job import pull_job
+from trigpoint.controller.job_edits import Changes, edit_job
 from trigpoint.controller.jobs import find_job, list_jobs, push_job
 from trigpoint.controller.link import Refused, push
 from trigpoint.controller.lists import known_points, push_list, stored_records
+from trigpoint.controller.new_job import start_new_job
 from trigpoint.controller.settings import push_settings
 from trigpoint_core.formats import frames, point_list
 from trigpoint_core.formats.journal import JournalReader
@@ -96,6 +98,43 @@ def test_a_job_without_a_name_gets_one_that_is_free(start_rover):
         crew.link.request("job_create", name="job 3")
         assert crew.link.request("job_create")["name"] == "Job 4"
         assert find_job(crew.link, "Job 3")["number"] == 2
+
+
+def test_a_job_that_was_averaged_in_the_office_comes_back_with_its_last_pack(start_rover, tmp_path):
+    with start_rover() as crew:
+        for _ in range(2):
+            crew.order(point="1", accept=["duplicate_id"])
+        crew.link.request("job_create", name="Keeps the first pack")
+        crew.link.request("job_open", job=1)
+        push(crew.link, "pack", site_pack(geoid_error=0.5))
+        push_settings(crew.link, {"units": "ft"})
+        crew.stand()
+        result = crew.order()["record"]["result"]
+        job = pull_job(crew.link, tmp_path / "a.job")
+        edit_job(job, "1", Changes(average=True), tmp_path / "b.job")
+        push_job(crew.link, tmp_path / "b.job", None)
+        crew.stand()
+        assert (crew.order()["record"]["result"], state(crew)["unit"]) == (result, "ft")
+
+
+def test_a_calibration_on_deleted_control_is_not_carried_on_in_silence(
+    start_rover, tmp_path, capsys
+):
+    with start_rover() as crew:
+        for id in ("K1", "K2", "K4", "K5"):
+            crew.stand(CONTROL[id])
+            crew.order(point="p" + id)
+            crew.link.request("use_as_control", point="p" + id, known=id)
+        crew.link.request("calibration_fit")
+        crew.link.request("edit", first="pK2", set={"deleted": True})
+        with pytest.raises(Refused, match="control K2 was edited"):
+            crew.link.request("job_create", copy=True)
+        crew.link.request("calibration_fit")
+        assert crew.link.request("job_create", copy=True)["open"]
+        crew.link.request("job_open", job=1)
+        crew.link.request("edit", first="pK4", set={"deleted": True})
+        start_new_job(crew.link, tmp_path / "old.job", True)
+        assert "--refit" in capsys.readouterr().err
 
 
 def wait_for(condition):

@@ -41,7 +41,11 @@ def troubled():
 def orphaned():
     day = Day()
     visits = [day.point(5, 5 + north, point="M") for north in (0, 0.01)]
-    sources = [day.add(mean(visits, None) | {"calibration": None}), day.point(1, 1), day.point(2, 2)]
+    sources = [
+        day.add(mean(visits, None) | {"calibration": None}),
+        day.point(1, 1),
+        day.point(2, 2),
+    ]
     for id, source in zip("ABCD", sources, strict=False):
         below = {"method": "vertical", "up": -100, "of": [source["n"]]}
         sources.append(day.point(3, 3, point=id, recipe=below))

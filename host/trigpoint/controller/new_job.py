@@ -6,6 +6,7 @@ from binascii import crc32
 from collections.abc import Sequence
 from pathlib import Path
 
+from trigpoint.controller.calibration.exchange import edit_warnings
 from trigpoint.controller.job import Job, pull_job
 from trigpoint.controller.link import Link, Refused, push
 from trigpoint.controller.link.client import Message
@@ -35,6 +36,8 @@ def start_new_job(
     if path.exists() and not path.is_file():
         raise TrigpointError("the old job needs a real file to be kept in", path)
     job = pull_job(link, path, progress)
+    for message in edit_warnings(link) if keep_calibration else ():
+        warn(message)  # the new job does not know that a control point was deleted
     with path.open("r+b") as file:
         os.fsync(file.fileno())
         held = file.read()

@@ -1,11 +1,12 @@
 """The page's actions that a day's work does not reach, on the firmware's own page."""
 
 import re
+from urllib.parse import parse_qsl, urlsplit
 
 import pytest
 from selenium.webdriver import Keys
 
-from console_rig import rig_at_work
+from console_rig import ask, rig_at_work
 from page_day import Day, beside_peg, delete_shown_point, look, start_long_measurement
 from tools.crew import LOCAL_DATUM, PEG
 from tools.page_driver import Page
@@ -144,6 +145,36 @@ def test_a_stored_point_is_used_as_control_that_was_keyed_in(page):
     page.expect("#measured", "BM1")
     page.enter("#model", "Affine")
     page.expect("#trial", "Position: affine")
+
+
+def test_a_sheet_does_not_act_in_another_unit_or_job(day, page):
+    token = dict(parse_qsl(urlsplit(day.rig.url).query))["token"]
+
+    def elsewhere(do, **values):
+        return ask(day.rig.url, f"/api/command?token={token}", {"do": do, **values})[2]["ok"]
+
+    def set_unit(name):
+        page.browser.execute_script(
+            "import('./link/api.js').then((api) => api.pushSettings({ units: arguments[0] }))", name
+        )
+        page.until(lambda: page.text("#unit") == name)
+
+    page.tab("Job")
+    page.enter("#find-point", "A")
+    page.tap("A", "#points button")
+    page.submit("Correct pole")
+    page.expect("dialog", "True pole, m")
+    set_unit("usft")
+    page.submit("Save", pole="1.7")
+    page.expect("dialog", "The unit was changed meanwhile")
+    set_unit("m")
+    elsewhere("job_create", name="Other")
+    page.expect("#job-name", "Other")
+    page.submit("Save")
+    page.expect("dialog", "Another job was opened meanwhile")
+    page.submit("Close")
+    elsewhere("job_open", job=1)
+    page.expect("#job-name", "Job 1")
 
 
 def test_a_copied_job_is_cleared_and_the_first_keeps_all(page):

@@ -131,6 +131,10 @@ async def _create(controller: "Controller", request: "Message") -> "Message":
     job, storage, journal = controller.job, controller.storage, controller.journal
     names = []
     if request.get("copy") and not job.stranded:
+        survey = controller.features["survey"]
+        for each in survey.calibrator.book.controls:  # the copy could not warn of a deletion
+            if each.id in survey.book.outdated and not (each.use_position or each.use_height):
+                raise Refusal("control %s was edited. Fit again, and then copy the site" % each.id)
         for name in os.listdir(storage.path(job.file("")[:-1])):
             if name.count(".") == 1 and name != folders.INFO and not name.startswith("journal."):
                 names.append(name)
@@ -162,7 +166,8 @@ async def _receive(controller: "Controller", name: str, request: "Message") -> "
 
         def read(file: "Any") -> "Generator[None, None, None]":
             for _, record in reader.records(file):
-                last.update({key: record[key] for key in ("pack", "unit") if key in record})
+                if "by" not in record:  # a mean from the office has the pack of its old points
+                    last.update({key: record[key] for key in ("pack", "unit") if key in record})
                 yield
 
         with storage.open(name) as file:

@@ -1,7 +1,9 @@
 // A sheet that rises from the bottom, with facts, fields and actions. The heading stays in view.
 
 import { order } from "../link/api.js";
+import { state } from "../link/state.js";
 import { $, button, element, fillChoices, fillFacts, make, row, showText } from "./dom.js";
+import { unit } from "./lengths.js";
 import { sentence } from "./words.js";
 
 const KEYBOARDS = { size: "decimal", count: "numeric" }; // a phone's number pads have no minus sign
@@ -33,10 +35,18 @@ export function openSheet({ title, text, facts = [], fields = [], rows = [], act
   fillFacts(list, facts);
   fault.setAttribute("role", "alert");
 
+  // The buttons or another phone may change these, and an id or a length then means something else.
+  const [job, shownUnit] = [state.status.job?.number, unit()];
+  function checkUnchanged() {
+    if (job && job !== state.status.job?.number) throw new Error("another job was opened meanwhile. Close this and begin again");
+    if (shownUnit !== unit() && inputs.textContent.includes(`, ${shownUnit}`)) throw new Error("the unit was changed meanwhile. Close this and begin again");
+  }
+
   async function run(action) {
     const entries = [...inputs.querySelectorAll("[name]")].map((each) => [each.name, each.type === "checkbox" ? each.checked : each.value]);
     controls.disabled = true;
     try {
+      checkUnchanged();
       if ((await action(Object.fromEntries(entries))) !== false) sheet.close("done");
     } catch (error) {
       showText(fault, sentence(error.message));
