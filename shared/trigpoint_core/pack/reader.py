@@ -42,6 +42,7 @@ BASE_BITS = const(12)  # a tile's easting and northing count from a multiple of 
 STEPS_PER_MINUTE = const(390_625)
 POINT_KEYS = ("kind", "id", "easting_dmm", "northing_dmm", "H_dmm", "code")
 
+_ANGLE_BITS = const(43)  # hold four turns
 _MINUTES_AROUND = const(21_600)
 _BLOCK_BYTES = const(512)
 _BOUNDS = const(5)  # the words of a point before these are those that `evaluate` reads
@@ -233,6 +234,8 @@ class Pack:
 
     def coordinates(self, lat: int, lon: int, h_dmm: int) -> "tuple[str, list[Any]]":
         """The status of an observation, and its easting, northing and H, or None for each."""
+        if (abs(lat) | abs(lon)) >> _ANGLE_BITS:  # machine code would wrap it, or loop for long
+            return status.OUTSIDE_PACK, [None] * 3
         found = self.locate(*(divmod(lat, MINUTE) + divmod(lon, MINUTE) + (h_dmm,)))
         H_dmm = h_dmm - (self.N_dmm or 0) if found == status.OK else None
         return found, [self.easting_dmm, self.northing_dmm, H_dmm]
