@@ -21,9 +21,17 @@ def test_no_input_stops_the_firmware_or_fills_its_memory(micropython, targets):
 
 
 @pytest.mark.parametrize(
-    ("target", "seeds"), [("pack", [34, 85, 88, 187]), ("set-ups and sheets", [35])]
+    ("target", "seeds"),
+    [
+        ("pack", [34, 85, 88, 187]),
+        ("set-ups and sheets", [35]),
+        ("rover's commands", [12]),
+        ("calibrations and pairs", [227]),
+        ("rover's journal", [110, 219, 228]),
+        ("table's journal", [219]),
+    ],
 )
-def test_a_misshapen_description_or_line_is_refused(micropython, target, seeds):
+def test_what_the_long_fuzz_has_found_stops_nothing(micropython, target, seeds):
     assert fuzz(micropython, [target], seeds) == []
 
 
