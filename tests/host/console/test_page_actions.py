@@ -105,6 +105,22 @@ def test_a_line_of_two_points_with_offsets_and_a_level(page):
     page.tap("Done")
 
 
+def test_a_late_answer_to_a_stake_does_not_take_the_crew_back(page):
+    page.tab("Stake")
+    script = """
+    const modules = ["screens/stake", "parts/tabs"].map((name) => import(`./${name}.js`));
+    return Promise.all(modules).then(([{ stake }, { showTab }]) => {
+      const answered = stake({ level_dmm: 9_000_000 });
+      showTab("job");
+      return answered.then(() => document.body.dataset.tab);
+    });
+    """
+    page.browser.set_script_timeout(90)
+    assert page.browser.execute_script(script) == "job"
+    page.tab("Stake")
+    page.tap("Done")
+
+
 def test_feet_and_a_network_that_is_forgotten(page):
     page.tab("Set-up")
     page.enter("#units", "International feet")

@@ -21,9 +21,10 @@ let pagesWanted = 1;
 export const target = () => (state.up ? (state.stakeout?.target ?? state.status.field?.target) : null);
 
 export async function stake(values) {
+  const from = state.tab;
   if (!(await orderAsking("stake", values))) return false;
   await refresh();
-  showTab("stake");
+  if (state.tab === from) showTab("stake"); // on a slow link, the crew may have gone to another screen
 }
 
 const list = coalesced(async () => {
