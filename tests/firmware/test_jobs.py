@@ -93,6 +93,15 @@ def test_a_job_goes_only_once_it_is_pulled_and_can_come_back(start_rover, tmp_pa
             crew.link.request("job_open", job=2)
 
 
+@pytest.mark.parametrize("keys", ["back down down ok ok", "back up up up ok ok ok"])
+def test_a_known_point_is_not_measured_into_a_job_that_was_opened_meanwhile(start_rover, keys):
+    with start_rover() as crew:
+        crew.stand(CONTROL["K1"], 3)
+        assert "K1" in crew.press(keys) and "Pole" in crew.text
+        crew.link.request("job_create", name="Next", copy=True)
+        crew.expect("Another job was opened")
+
+
 def test_a_job_without_a_name_gets_one_that_is_free(start_rover):
     with start_rover() as crew:
         crew.link.request("job_create", name="job 3")

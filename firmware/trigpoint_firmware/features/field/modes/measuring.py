@@ -19,7 +19,8 @@ async def prepare(crew: "Crew", title: str, order: "Message") -> bool:
 
     An id or code goes into the order if that has one, and else into the field book.
     """
-    book = crew.survey.book
+    book, job = crew.survey.book, crew.controller.job
+    number = job.number
     chosen: int | None = 0
     while True:
         pole_dmm = crew.settings.values["pole_height_dmm"]
@@ -30,6 +31,8 @@ async def prepare(crew: "Crew", title: str, order: "Message") -> bool:
                 "Code\t" + order.get("code", book.code),
             ]
         chosen = await crew.ask.choose_live(crew.height_rows, items, min(0, chosen or 0))
+        if job.number != number and order.get("target"):  # which is the other job's point
+            raise Refusal("another job was opened. Choose the point again.")
         if not chosen:
             return chosen == 0
         if chosen == 1:
